@@ -137,11 +137,12 @@ func unpack(data []byte, boundary, start string) (doc *Document, charset string,
 	parts := multipart.NewReader(bytes.NewReader(data), boundary)
 	for range maxParts + 1 {
 		part, err := parts.NextPart()
-		if errors.Is(err, io.EOF) && doc.XML == nil {
+		switch {
+		case errors.Is(err, io.EOF) && doc.XML == nil:
 			return nil, "", fmt.Errorf("it lacks the root part %s", start)
-		} else if errors.Is(err, io.EOF) {
+		case errors.Is(err, io.EOF):
 			return doc, charset, nil
-		} else if err != nil {
+		case err != nil:
 			return nil, "", err
 		}
 		content, err := readPart(part)

@@ -158,7 +158,7 @@ func referenced(name string) (rune, bool) {
 		digits, base = hex, 16
 	}
 	code, err := strconv.ParseUint(digits, base, 31)
-	return rune(code), numeric && err == nil && isChar(rune(code)) //nolint:gosec // Parsed as 31 bits.
+	return rune(code), numeric && err == nil && isChar(rune(code))
 }
 
 // quote shortens and quotes a stranger's text for an error message.

@@ -1,0 +1,123 @@
+// Package store keeps Souk's data in SQLite or PostgreSQL, with the same SQL
+// for both. Every query is a method of Tx. What belongs to one object alone,
+// such as a service's prices or texts, is a JSON column of its row.
+//
+// A lookup of one object returns the contract's ObjectNotFoundException; wrap it
+// in Optional where absence is no fault. A key of 0 refers to nothing.
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+
+	"github.com/jmoiron/sqlx"
+	_ "github.com/lib/pq"  // Registers the driver "postgres".
+	_ "modernc.org/sqlite" // Registers the driver "sqlite".
+
+	"github.com/souk-project/souk/internal/clock"
+)
+
+// Dialect names a database and its driver.
+type Dialect string
+
+// The supported databases.
+const (
+	SQLite   Dialect = "sqlite"
+	Postgres Dialect = "postgres"
+)
+
+const postgresConnections = 20
+
+// DB is an open database.
+type DB struct {
+	dialect Dialect
+	// On SQLite the writer is one connection; on PostgreSQL both are the same pool.
+	reader, writer *pool
+	clock          *clock.Clock
+}
+
+// Open connects to a postgres:// URL, or else takes source for the path of an
+// SQLite file, and migrates the schema. It refuses a database that a newer Souk
+// has written, and leaves that untouched.
+func Open(ctx context.Context, source string, businessTime *clock.Clock) (*DB, error) {
+	open := openSQLite
+	if IsPostgres(source) {
+		open = openPostgres
+	}
+	db, err := open(source)
+	if err != nil {
+		return nil, fmt.Errorf("opening the database: %w", err)
+	}
+	db.clock = businessTime
+	if err := db.migrate(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("opening the database: %w", err), db.Close())
+	}
+	return db, nil
+}
+
+// IsPostgres reports whether source is a PostgreSQL URL.
+func IsPostgres(source string) bool {
+	return strings.HasPrefix(source, "postgres://") || strings.HasPrefix(source, "postgresql://")
+}
+
+func openPostgres(source string) (*DB, error) {
+	u, err := url.Parse(source)
+	if err != nil {
+		return nil, errors.New("its URL is malformed") // The library's error would show the password.
+	}
+	// libpq's default, which works with and without TLS. The driver's is "require".
+	if query := u.Query(); !query.Has("sslmode") && os.Getenv("PGSSLMODE") == "" {
+		query.Set("sslmode", "prefer")
+		u.RawQuery = query.Encode()
+	}
+	shared, err := openPool(Postgres, u.String(), postgresConnections)
+	return &DB{dialect: Postgres, reader: shared, writer: shared}, err
+}
+
+func openSQLite(path string) (*DB, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	file := "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() + "?_pragma=busy_timeout(10000)"
+	writer, err := openPool(SQLite, file+"&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(ON)&_txlock=immediate", 1)
+	if err != nil {
+		return nil, err
+	}
+	reader, err := openPool(SQLite, file+"&_pragma=query_only(ON)", max(4, 2*runtime.GOMAXPROCS(0)))
+	return &DB{dialect: SQLite, reader: reader, writer: writer}, err
+}
+
+func openPool(dialect Dialect, source string, connections int) (*pool, error) {
+	db, err := sqlx.Open(string(dialect), source)
+	if err != nil {
+		return nil, err
+	}
+	db.SetMaxOpenConns(connections)
+	db.SetMaxIdleConns(connections)
+	return &pool{DB: db}, nil
+}
+
+// Dialect says which database this is.
+func (db *DB) Dialect() Dialect { return db.dialect }
+
+// SQL returns the writing pool, for the job queue.
+func (db *DB) SQL() *sql.DB { return db.writer.DB.DB }
+
+// Ping reports whether the database answers a query.
+func (db *DB) Ping(ctx context.Context) error {
+	return db.Read(ctx, func(tx *Tx) error {
+		_, err := tx.exists(`SELECT 1 FROM settings`)
+		return err
+	})
+}
+
+// Close releases the connections.
+func (db *DB) Close() error { return errors.Join(db.reader.Close(), db.writer.Close()) }

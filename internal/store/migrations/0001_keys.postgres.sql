@@ -1,0 +1,1 @@
+CREATE SEQUENCE object_keys START 10000;

@@ -1,0 +1,51 @@
+CREATE TABLE users (
+    key              BIGINT PRIMARY KEY,
+    version          INTEGER NOT NULL,
+    organization_key BIGINT NOT NULL REFERENCES organizations ON DELETE CASCADE,
+    tenant_key       BIGINT NOT NULL,
+    id               TEXT NOT NULL,
+    realm_id         TEXT NOT NULL,
+    status           TEXT NOT NULL,
+    roles            TEXT NOT NULL,
+    salutation       TEXT NOT NULL,
+    first_name       TEXT NOT NULL,
+    additional_name  TEXT NOT NULL,
+    last_name        TEXT NOT NULL,
+    email            TEXT NOT NULL,
+    address          TEXT NOT NULL,
+    phone            TEXT NOT NULL,
+    locale           TEXT NOT NULL,
+    password_hash    TEXT NOT NULL,
+    failed_logins    INTEGER NOT NULL,
+    master_key       BIGINT NOT NULL,
+    created_at       BIGINT NOT NULL,
+    UNIQUE (tenant_key, id)
+);
+CREATE INDEX users_organization ON users (organization_key);
+
+CREATE TABLE units (
+    key              BIGINT PRIMARY KEY,
+    version          INTEGER NOT NULL,
+    organization_key BIGINT NOT NULL REFERENCES organizations ON DELETE CASCADE,
+    name             TEXT NOT NULL,
+    description      TEXT NOT NULL,
+    reference_id     TEXT NOT NULL,
+    is_default       BOOLEAN NOT NULL,
+    UNIQUE (organization_key, name)
+);
+
+CREATE TABLE unit_members (
+    unit_key BIGINT NOT NULL REFERENCES units ON DELETE CASCADE,
+    user_key BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
+    role     TEXT NOT NULL,
+    PRIMARY KEY (user_key, unit_key)
+);
+CREATE INDEX unit_members_unit ON unit_members (unit_key);
+
+-- A service without a row is accessible to the unit.
+CREATE TABLE unit_restrictions (
+    unit_key    BIGINT NOT NULL REFERENCES units ON DELETE CASCADE,
+    service_key BIGINT NOT NULL,
+    visible     BOOLEAN NOT NULL,
+    PRIMARY KEY (unit_key, service_key)
+);

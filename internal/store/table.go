@@ -1,0 +1,155 @@
+package store
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"reflect"
+	"strings"
+
+	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/fault"
+)
+
+// Record is the identity of a stored object.
+type Record struct {
+	// Key is 0 until the object is first saved.
+	Key int64 `db:"key" json:"key"`
+	// Version grows when a save changes a column that is not tagged unversioned.
+	Version int `db:"version" json:"version"`
+}
+
+func (r *Record) record() *Record { return r }
+
+// CheckVersion compares the key and version that a caller sent with the stored
+// ones. As in OSCM, a version higher than the stored one passes.
+func (r *Record) CheckVersion(what string, key int64, version int) error {
+	switch {
+	case r.Version > version || key == 0:
+		return fault.Stale(what)
+	case key != r.Key:
+		return fault.System("%s does not have the key %d", what, key)
+	}
+	return nil
+}
+
+type recorded interface{ record() *Record }
+
+// table maps a struct that embeds Record to the table of the same columns.
+type table[T any] struct {
+	name  string
+	class gen.ClassEnum
+	// fields are the index paths of the columns other than key and version.
+	fields                          [][]int
+	selectSQL, insertSQL, updateSQL string
+}
+
+// newTable derives the statements from the db tags of T, which may be those of
+// embedded structs. Selections give the table the alias t.
+func newTable[T any](name string, class gen.ClassEnum) *table[T] {
+	t := &table[T]{name: name, class: class}
+	var columns, placeholders, assignments []string
+	differences := []string{"FALSE"}
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[T]()) {
+		column, option, _ := strings.Cut(field.Tag.Get("db"), ",")
+		if column == "" || column == "-" || column == "key" || column == "version" {
+			continue
+		}
+		t.fields = append(t.fields, field.Index)
+		placeholder := fmt.Sprint("$", len(t.fields)+1)
+		columns, placeholders = append(columns, column), append(placeholders, placeholder)
+		assignments = append(assignments, column+" = "+placeholder)
+		if option != "unversioned" {
+			differences = append(differences, column+" IS DISTINCT FROM "+placeholder)
+		}
+	}
+	t.selectSQL = fmt.Sprintf(`SELECT t.key, t.version, t.%s FROM %s t `, strings.Join(columns, ", t."), name)
+	t.insertSQL = fmt.Sprintf(`INSERT INTO %s (key, version, %s) VALUES ($1, 0, %s)`,
+		name, strings.Join(columns, ", "), strings.Join(placeholders, ", "))
+	t.updateSQL = fmt.Sprintf(`UPDATE %s SET %s, version = version + CASE WHEN %s THEN 1 ELSE 0 END WHERE key = $1 RETURNING version`,
+		name, strings.Join(assignments, ", "), strings.Join(differences, " OR "))
+	return t
+}
+
+// find returns the first row that the clauses after FROM select. Without one,
+// its fault names sought.
+func (t *table[T]) find(tx *Tx, sought any, clauses string, args ...any) (*T, error) {
+	row, err := one[T](tx, t.selectSQL+clauses, args...)
+	if errors.Is(err, sql.ErrNoRows) {
+		return nil, fault.NotFound(t.class, fmt.Sprint(sought))
+	} else if err != nil {
+		return nil, err
+	}
+	return &row, nil
+}
+
+func (t *table[T]) byKey(tx *Tx, key int64) (*T, error) {
+	return t.find(tx, key, `WHERE t.key = $1`, key)
+}
+
+// list returns the rows that the clauses after FROM select.
+func (t *table[T]) list(tx *Tx, clauses string, args ...any) ([]*T, error) {
+	return all[*T](tx, t.selectSQL+clauses, args...)
+}
+
+// byKeys reads many rows with one query. Unknown keys are left out.
+func (t *table[T]) byKeys(tx *Tx, keys []int64) (map[int64]*T, error) {
+	if len(keys) == 0 {
+		return map[int64]*T{}, nil
+	}
+	rows, err := t.list(tx, `WHERE t.key`+tx.inKeys("$1"), List[int64](keys))
+	byKey := make(map[int64]*T, len(rows))
+	for _, row := range rows {
+		byKey[recordOf(row).Key] = row
+	}
+	return byKey, err
+}
+
+// save inserts a row whose key is 0, and otherwise updates it. Either way the
+// row has its stored key and version afterwards.
+func (t *table[T]) save(tx *Tx, row *T) (err error) {
+	record := recordOf(row)
+	if record.Key == 0 {
+		if record.Key, err = tx.NextKey(); err != nil {
+			return err
+		}
+		return t.insert(tx, row)
+	}
+	record.Version, err = one[int](tx, t.updateSQL, t.values(row)...)
+	if errors.Is(err, sql.ErrNoRows) {
+		return fault.NotFound(t.class, record.Key)
+	}
+	tx.noteChange(Updated, t.name, record.Key)
+	return err
+}
+
+// insert adds a row that already has its key.
+func (t *table[T]) insert(tx *Tx, row *T) error {
+	recordOf(row).Version = 0
+	tx.noteChange(Created, t.name, recordOf(row).Key)
+	return tx.exec(t.insertSQL, t.values(row)...)
+}
+
+func (t *table[T]) delete(tx *Tx, key int64) error {
+	tx.noteChange(Deleted, t.name, key)
+	return tx.exec(`DELETE FROM `+t.name+` WHERE key = $1`, key)
+}
+
+func (t *table[T]) values(row *T) []any {
+	values := append(make([]any, 0, len(t.fields)+1), recordOf(row).Key)
+	for _, path := range t.fields {
+		values = append(values, reflect.ValueOf(row).Elem().FieldByIndex(path).Interface())
+	}
+	return values
+}
+
+func recordOf[T any](row *T) *Record { return any(row).(recorded).record() }
+
+// Keys collects one key of each item, for a lookup of many.
+func Keys[T any](items []T, key func(T) int64) []int64 {
+	keys := make([]int64, len(items))
+	for i, item := range items {
+		keys[i] = key(item)
+	}
+	return keys
+}
