@@ -1,0 +1,8 @@
+package access
+
+var billingRules = table{
+	"BillingService": {
+		"getCustomerBillingData": chargingSellers,
+		"getRevenueShareData":    shareholders,
+	},
+}

@@ -1,0 +1,15 @@
+package access
+
+var platformRules = table{
+	"PlatformService": {
+		"addCurrency":    operators,
+		"fireTimer":      operators,
+		"getClock":       operators,
+		"getSettings":    operators,
+		"getTimers":      operators,
+		"removeCurrency": operators,
+		"resetSetting":   operators,
+		"saveSetting":    operators,
+		"setClock":       operators,
+	},
+}

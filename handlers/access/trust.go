@@ -1,0 +1,7 @@
+package access
+
+var trustRules = table{
+	"SamlService": {
+		"createSamlResponse": anyUser,
+	},
+}

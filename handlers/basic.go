@@ -1,0 +1,41 @@
+package handlers
+
+import (
+	"fmt"
+	"net/http"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+
+	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/core"
+)
+
+// BasicChallenge is the WWW-Authenticate value that asks for a password.
+const BasicChallenge = `Basic realm="bss-realm"`
+
+// ErrNoCredentials is the refusal of a request that has not tried to log in.
+var ErrNoCredentials = fmt.Errorf("%w: no credentials", auth.ErrRefused)
+
+// AuthenticateBasic checks a request's Basic credentials. A failed login is an
+// auth.ErrRefused. In SAML mode only operators have passwords, for the command line.
+func (c *Chain) AuthenticateBasic(r *http.Request) (*auth.Caller, error) {
+	name, password, sent := r.BasicAuth()
+	if !sent || password == "" {
+		return nil, ErrNoCredentials
+	}
+	caller, err := auth.LogIn(r.Context(), c.env, fromHeader(name), fromHeader(password))
+	if err == nil && c.env.AuthMode == core.SAML && !caller.Has(auth.Operator) {
+		return nil, fmt.Errorf("%w: user %d must use the STS endpoint", auth.ErrRefused, caller.User.Key)
+	}
+	return caller, err
+}
+
+// fromHeader reads UTF-8, or else the Latin-1 that .NET and Python's requests send.
+func fromHeader(text string) string {
+	if utf8.ValidString(text) {
+		return text
+	}
+	decoded, _ := charmap.Windows1252.NewDecoder().String(text) // Every byte decodes.
+	return decoded
+}

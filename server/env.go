@@ -1,0 +1,67 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	netmail "net/mail"
+	"net/netip"
+	"path/filepath"
+	"strings"
+
+	"github.com/souk-project/souk/internal/clock"
+	"github.com/souk-project/souk/internal/jobs"
+	"github.com/souk-project/souk/internal/mail"
+	"github.com/souk-project/souk/internal/outbound"
+	"github.com/souk-project/souk/internal/password"
+	"github.com/souk-project/souk/internal/secret"
+	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/internal/timers"
+	"github.com/souk-project/souk/services/mails"
+)
+
+const defaultMailFrom = "Souk <no-reply@localhost>"
+
+func (s *Server) openStore(ctx context.Context) (err error) {
+	s.env.Clock = new(clock.Clock)
+	if s.env.DB, err = store.Open(ctx, cmp.Or(s.config.Database, filepath.Join(s.config.DataDir, "souk.db")), s.env.Clock); err != nil {
+		return err
+	}
+	return jobs.Migrate(ctx, s.env.DB)
+}
+
+// completeEnv adds everything but the store to the services' environment.
+func (s *Server) completeEnv() (err error) {
+	env, config := s.env, s.config
+	env.Log, env.AuthMode, env.TestClock, env.OwnURL = config.Log, config.AuthMode, config.TestClock, s.URL()
+	env.Passwords = password.NewHasher(cmp.Or(config.PasswordCost, password.DefaultCost))
+	if env.Secrets, err = secret.Load(filepath.Join(config.DataDir, "secret.key")); err != nil {
+		return err
+	}
+	if env.Jobs, err = jobs.New(env.DB, env.Log, config.FirstRetry); err != nil {
+		return err
+	}
+	env.Timers = timers.New(env.DB, env.Jobs, env.Log)
+
+	guard := outbound.Guard{Networks: config.AllowOutbound}
+	if config.Demo {
+		guard.Sockets = []netip.AddrPort{netip.MustParseAddrPort(strings.TrimPrefix(s.URL(), "https://"))}
+	}
+	env.Outbound = outbound.New(guard, s.outboundTLS())
+	return s.openPost()
+}
+
+func (s *Server) openPost() (err error) {
+	from := cmp.Or(s.config.MailFrom, defaultMailFrom)
+	if _, err := netmail.ParseAddress(from); err != nil {
+		return fmt.Errorf("the sender %q is not a mail address: %w", from, err)
+	}
+	var sender mail.Sender = mail.Folder(filepath.Join(s.config.DataDir, "mail"))
+	if s.config.SMTP != "" {
+		if sender, err = mail.SMTP(s.config.SMTP); err != nil {
+			return err
+		}
+	}
+	s.env.Mail = mails.NewPost(s.env.Jobs, s.env.Secrets, sender, from)
+	return nil
+}

@@ -1,0 +1,47 @@
+package server
+
+import (
+	"slices"
+
+	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/services/account"
+	"github.com/souk-project/souk/services/catalog"
+	"github.com/souk-project/souk/services/core"
+	"github.com/souk-project/souk/services/discovery"
+	"github.com/souk-project/souk/services/event"
+	"github.com/souk-project/souk/services/identity"
+	"github.com/souk-project/souk/services/invoicing"
+	"github.com/souk-project/souk/services/marketplace"
+	"github.com/souk-project/souk/services/operator"
+	"github.com/souk-project/souk/services/platform"
+	"github.com/souk-project/souk/services/reporting"
+	"github.com/souk-project/souk/services/session"
+	"github.com/souk-project/souk/services/subscription"
+	"github.com/souk-project/souk/services/terms"
+	"github.com/souk-project/souk/services/trigger"
+	"github.com/souk-project/souk/services/trust"
+	"github.com/souk-project/souk/services/unit"
+)
+
+// newServices builds every service. Each registers its jobs and timers as it is
+// built, so subscriptions expire before billing runs.
+func newServices(env *core.Env) []*gen.Service {
+	return slices.Concat(
+		platform.Services(env),
+		operator.Services(env),
+		account.Services(env),
+		identity.Services(env),
+		unit.Services(env),
+		trust.Services(env),
+		catalog.Services(env),
+		marketplace.Services(env),
+		discovery.Services(env),
+		subscription.Services(env),
+		session.Services(env),
+		event.Services(env),
+		trigger.Services(env),
+		terms.Services(env),
+		invoicing.Services(env),
+		reporting.Services(env),
+	)
+}

@@ -1,0 +1,14 @@
+// Package account manages organizations, their customers, payment data and custom attributes.
+package account
+
+import (
+	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/services/core"
+)
+
+// Services returns AccountService.
+func Services(*core.Env) []*gen.Service {
+	return []*gen.Service{
+		gen.BindAccountService(gen.UnimplementedAccountService{}),
+	}
+}
