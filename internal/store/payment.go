@@ -77,3 +77,20 @@ func (tx *Tx) BillingContacts(organizationKey int64) ([]*BillingContact, error) 
 
 // SaveBillingContact creates or updates a billing contact.
 func (tx *Tx) SaveBillingContact(c *BillingContact) error { return billingContacts.save(tx, c) }
+
+// DeleteBillingContact removes a billing contact.
+func (tx *Tx) DeleteBillingContact(key int64) error { return billingContacts.delete(tx, key) }
+
+// DeletePaymentInfo removes a payment info.
+func (tx *Tx) DeletePaymentInfo(key int64) error { return paymentInfos.delete(tx, key) }
+
+// SavePaymentType creates or updates a payment type.
+func (tx *Tx) SavePaymentType(t *PaymentType) error { return paymentTypes.save(tx, t) }
+
+// ServicesWithPaymentTypes lists a seller's templates and resale copies that are
+// not deleted and that Souk itself bills, by key.
+func (tx *Tx) ServicesWithPaymentTypes(sellerKey int64) ([]*Service, error) {
+	return services.list(tx, `JOIN technical_services ts ON ts.key = t.technical_service_key
+		WHERE t.seller_key = $1 AND t.kind IN ($2, $3) AND t.status <> $4 AND ts.billing_id = $5 ORDER BY t.key`,
+		sellerKey, Template, PartnerCopy, gen.ServiceStatusDeleted, NativeBilling)
+}

@@ -7,8 +7,11 @@ import (
 )
 
 // Services returns AccountService.
-func Services(*core.Env) []*gen.Service {
-	return []*gen.Service{
-		gen.BindAccountService(gen.UnimplementedAccountService{}),
-	}
+func Services(env *core.Env) []*gen.Service {
+	return []*gen.Service{gen.BindAccountService(&service{env: env})}
+}
+
+type service struct {
+	gen.UnimplementedAccountService
+	env *core.Env
 }

@@ -69,3 +69,43 @@ CREATE TABLE billing_contacts (
     use_organization BOOLEAN NOT NULL,
     UNIQUE (organization_key, id)
 );
+
+CREATE TABLE uda_definitions (
+    key           BIGINT PRIMARY KEY,
+    version       INTEGER NOT NULL,
+    supplier_key  BIGINT NOT NULL REFERENCES organizations ON DELETE CASCADE,
+    id            TEXT NOT NULL,
+    target_type   TEXT NOT NULL,
+    configuration TEXT NOT NULL,
+    default_value TEXT NOT NULL,
+    UNIQUE (supplier_key, target_type, id)
+);
+
+CREATE TABLE udas (
+    key            BIGINT PRIMARY KEY,
+    version        INTEGER NOT NULL,
+    definition_key BIGINT NOT NULL REFERENCES uda_definitions ON DELETE CASCADE,
+    target_key     BIGINT NOT NULL,
+    value          TEXT NOT NULL,
+    UNIQUE (target_key, definition_key)
+);
+CREATE INDEX udas_definition ON udas (definition_key);
+
+CREATE TABLE psps (
+    key                BIGINT PRIMARY KEY,
+    version            INTEGER NOT NULL,
+    id                 TEXT NOT NULL UNIQUE,
+    wsdl_url           TEXT NOT NULL,
+    distinguished_name TEXT NOT NULL,
+    settings           TEXT NOT NULL
+);
+INSERT INTO psps (key, version, id, wsdl_url, distinguished_name, settings) VALUES (1, 0, 'Invoice', '', '', '[]');
+
+CREATE TABLE psp_accounts (
+    key        BIGINT PRIMARY KEY,
+    version    INTEGER NOT NULL,
+    seller_key BIGINT NOT NULL REFERENCES organizations ON DELETE CASCADE,
+    psp_key    BIGINT NOT NULL REFERENCES psps,
+    identifier TEXT NOT NULL,
+    UNIQUE (seller_key, psp_key)
+);
