@@ -140,3 +140,11 @@ func (tx *Tx) PermitMarketing(supplierKey, technicalServiceKey int64) (bool, err
 		supplierKey, technicalServiceKey)
 	return count > 0, err
 }
+
+// TechnicalServicesAtLimit returns the keys of the technical services that allow
+// one subscription per organization, and to which a customer has that one.
+func (tx *Tx) TechnicalServicesAtLimit(customerKey int64) (Set[int64], error) {
+	return all[int64](tx, `
+		SELECT DISTINCT t.key FROM subscriptions s JOIN technical_services t ON t.key = s.technical_service_key
+		WHERE s.customer_key = $1 AND t.only_one_subscription AND s.status NOT IN ('INVALID', 'DEACTIVATED')`, customerKey)
+}

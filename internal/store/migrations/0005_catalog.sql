@@ -54,6 +54,8 @@ CREATE TABLE services (
     custom_tab_name       TEXT NOT NULL,
     parameters            TEXT NOT NULL,
     price_model           TEXT,
+    price_model_key       BIGINT NOT NULL,
+    text_versions         TEXT NOT NULL,
     payment_types         TEXT NOT NULL,
     marketplace_key       BIGINT NOT NULL,
     anonymous_visible     BOOLEAN NOT NULL,
@@ -66,3 +68,20 @@ CREATE INDEX services_seller_kind ON services (seller_key, kind);
 CREATE INDEX services_template_kind ON services (template_key, kind);
 CREATE INDEX services_technical_service_kind ON services (technical_service_key, kind);
 CREATE INDEX services_marketplace ON services (marketplace_key);
+CREATE INDEX services_customer_kind ON services (customer_key, kind);
+CREATE INDEX services_price_model ON services (price_model_key);
+CREATE UNIQUE INDEX services_template_id ON services (seller_key, id) WHERE kind = 'TEMPLATE' AND status <> 'DELETED';
+
+CREATE TABLE upgrade_paths (
+    source_key BIGINT NOT NULL REFERENCES services ON DELETE CASCADE,
+    target_key BIGINT NOT NULL REFERENCES services ON DELETE CASCADE,
+    PRIMARY KEY (source_key, target_key)
+);
+CREATE INDEX upgrade_paths_target ON upgrade_paths (target_key);
+
+CREATE TABLE billing_adapters (
+    identifier TEXT PRIMARY KEY,
+    name       TEXT NOT NULL,
+    is_default BOOLEAN NOT NULL
+);
+INSERT INTO billing_adapters (identifier, name, is_default) VALUES ('NATIVE_BILLING', 'Native billing', TRUE);
