@@ -66,13 +66,18 @@ func NewPost(queue *jobs.Queue, secrets *secret.Box, sender mail.Sender, from st
 // Send queues one mail per distinct address. It skips recipients without one.
 // The marketplace, which may be 0, can override the wording.
 func (p *Post) Send(tx *store.Tx, marketplaceKey int64, message Message, recipients []Recipient) error {
+	return p.SendLocalized(tx, marketplaceKey, func(string) Message { return message }, recipients)
+}
+
+// SendLocalized is Send for a message whose data depends on the recipient's locale.
+func (p *Post) SendLocalized(tx *store.Tx, marketplaceKey int64, message func(locale string) Message, recipients []Recipient) error {
 	seen := map[string]bool{"": true}
 	for _, to := range recipients {
 		if seen[to.Email] {
 			continue
 		}
 		seen[to.Email] = true
-		subject, body, err := render(message, to)
+		subject, body, err := render(message(to.Locale), to)
 		if err != nil {
 			return err
 		}

@@ -19,3 +19,25 @@ CREATE TABLE marketplace_access (
     organization_key BIGINT NOT NULL REFERENCES organizations ON DELETE CASCADE,
     PRIMARY KEY (marketplace_key, organization_key)
 );
+
+CREATE TABLE marketplace_sellers (
+    marketplace_key BIGINT NOT NULL REFERENCES marketplaces ON DELETE CASCADE,
+    seller_key      BIGINT NOT NULL REFERENCES organizations ON DELETE CASCADE,
+    standing        TEXT NOT NULL,
+    PRIMARY KEY (marketplace_key, seller_key)
+);
+
+CREATE TABLE categories (
+    key             BIGINT PRIMARY KEY,
+    version         INTEGER NOT NULL,
+    marketplace_key BIGINT NOT NULL REFERENCES marketplaces,
+    id              TEXT NOT NULL,
+    name            TEXT NOT NULL,
+    UNIQUE (marketplace_key, id)
+);
+
+-- A row's key is that of the service, technical service or category whose texts it indexes.
+CREATE TABLE search_documents (
+    key    BIGINT PRIMARY KEY,
+    tokens TEXT NOT NULL
+);
