@@ -1,6 +1,12 @@
 package store
 
-import "github.com/souk-project/souk/gen"
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"strings"
+
+	"github.com/souk-project/souk/gen"
+)
 
 // The operator's organization exists in every installation.
 const (
@@ -24,7 +30,9 @@ type Organization struct {
 	Country           string                        `db:"country"`
 	Description       Texts                         `db:"description,unversioned"`
 	DistinguishedName string                        `db:"distinguished_name"`
-	CutOffDay         int                           `db:"cut_off_day"`
+	// NameDigest identifies DistinguishedName in all its spellings. SetName sets both.
+	NameDigest string `db:"name_digest"`
+	CutOffDay  int    `db:"cut_off_day"`
 	// OperatorShare is the percentage that a supplier's new services start with.
 	OperatorShare Amount `db:"operator_share,unversioned"`
 	// RegistrarKey is the organization whose user registered this one.
@@ -44,6 +52,28 @@ func (o *Organization) IsSeller() bool {
 	return o.Roles.Has(gen.OrganizationRoleTypeSupplier, gen.OrganizationRoleTypeBroker, gen.OrganizationRoleTypeReseller)
 }
 
+// IsPlainCustomer reports whether o has no role besides CUSTOMER.
+func (o *Organization) IsPlainCustomer() bool { return len(o.Roles) == 1 }
+
+// Charges reports whether o bills customers itself, as a supplier or reseller does.
+func (o *Organization) Charges() bool {
+	return o.Roles.Has(gen.OrganizationRoleTypeSupplier, gen.OrganizationRoleTypeReseller)
+}
+
+// SetName sets the distinguished name, given with its canonical form. Both may be "".
+func (o *Organization) SetName(distinguishedName, nameKey string) {
+	o.DistinguishedName, o.NameDigest = distinguishedName, ""
+	if nameKey != "" {
+		o.NameDigest = digest(nameKey)
+	}
+}
+
+// digest shortens a name, which can be longer than PostgreSQL indexes.
+func digest(nameKey string) string {
+	sum := sha256.Sum256([]byte(nameKey))
+	return hex.EncodeToString(sum[:])
+}
+
 var organizations = newTable[Organization]("organizations", gen.ClassEnumOrganization)
 
 // Organization finds an organization by key.
@@ -57,6 +87,30 @@ func (tx *Tx) Organizations(keys []int64) (map[int64]*Organization, error) {
 // OrganizationByID finds an organization by ID.
 func (tx *Tx) OrganizationByID(id string) (*Organization, error) {
 	return organizations.find(tx, id, `WHERE t.id = $1`, id)
+}
+
+// OrganizationByName finds an organization by the canonical form of its distinguished name.
+func (tx *Tx) OrganizationByName(nameKey string) (*Organization, error) {
+	return organizations.find(tx, nameKey, `WHERE t.name_digest = $1 AND t.name_digest <> ''`, digest(nameKey))
+}
+
+// OrganizationsLike lists by key the first organizations that have a role and whose
+// ID matches a pattern in any letter case, with % for any text and _ for one character.
+func (tx *Tx) OrganizationsLike(pattern string, role gen.OrganizationRoleType, limit int) ([]*Organization, error) {
+	return organizations.list(tx, `WHERE LOWER(t.id) LIKE $1 ESCAPE '\' AND t.roles LIKE $2 ORDER BY t.key LIMIT $3`,
+		strings.ToLower(strings.ReplaceAll(pattern, `\`, `\\`)), `%"`+string(role)+`"%`, int64(limit))
+}
+
+// UnconfirmedOrganizations returns the keys of the organizations with a user who
+// was created before an instant and has not confirmed the account.
+func (tx *Tx) UnconfirmedOrganizations(before Instant) ([]int64, error) {
+	return all[int64](tx, `SELECT DISTINCT o.key FROM users u JOIN organizations o ON o.key = u.organization_key
+		WHERE u.status = $1 AND u.created_at < $2 AND o.deregistered_at = 0 ORDER BY o.key`, gen.UserAccountStatusLockedNotConfirmed, before)
+}
+
+// AllUsersOf is UsersOf with the on-behalf users.
+func (tx *Tx) AllUsersOf(organizationKey int64) ([]*User, error) {
+	return users.list(tx, `WHERE t.organization_key = $1 ORDER BY t.key`, organizationKey)
 }
 
 // InsertOrganization stores an organization under the key that it has.

@@ -32,8 +32,7 @@ func (s *service) SaveBillingContact(ctx context.Context, sent *gen.VOBillingCon
 		}
 		err = validate.First(
 			validate.Text("id", sent.ID, validate.MaxName),
-			validate.Required("email", sent.Email),
-			validate.Email("email", sent.Email),
+			validate.RequiredEmail("email", sent.Email),
 			validate.Text("company name", sent.CompanyName, validate.MaxName),
 			validate.Text("address", sent.Address, validate.MaxDescription),
 		)

@@ -4,7 +4,10 @@ package enroll
 import (
 	"crypto/rand"
 	"encoding/hex"
+	"fmt"
+	"strings"
 
+	"github.com/souk-project/souk/certs"
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
@@ -27,10 +30,9 @@ func NewID(taken func(id string) (bool, error)) (string, error) {
 	}
 }
 
-// ApplyOrganization checks the profile that a caller sent and copies it to org.
-// The description is stored under locale.
-func ApplyOrganization(org *store.Organization, sent *gen.VOOrganization, locale string) error {
-	err := validate.First(
+// CheckOrganization checks the fields of a profile, but for the country.
+func CheckOrganization(sent *gen.VOOrganization) error {
+	return validate.First(
 		validate.Length("address", sent.Address, validate.MaxDescription),
 		validate.Length("description", view.Text(sent.Description), validate.MaxDescription),
 		validate.Email("email", sent.Email),
@@ -41,7 +43,12 @@ func ApplyOrganization(org *store.Organization, sent *gen.VOOrganization, locale
 		validate.Length("distinguishedName", sent.DistinguishedName, validate.MaxLongText),
 		validate.URL("url", sent.URL),
 	)
-	if err != nil {
+}
+
+// ApplyOrganization checks the profile that a caller sent and copies it to org,
+// but for the distinguished name: see ClaimName. The description is stored under locale.
+func ApplyOrganization(org *store.Organization, sent *gen.VOOrganization, locale string) error {
+	if err := CheckOrganization(sent); err != nil {
 		return err
 	}
 	if !validate.IsCountry(sent.DomicileCountry) {
@@ -51,6 +58,58 @@ func ApplyOrganization(org *store.Organization, sent *gen.VOOrganization, locale
 	org.Phone, org.URL, org.Locale, org.Country = sent.Phone, sent.URL, sent.Locale, sent.DomicileCountry
 	org.Description.SetIfSent(locale, sent.Description)
 	return nil
+}
+
+// NameKey returns what distinguished names are compared by. OSCM takes any text
+// for a name, so one that does not parse stands for itself and matches no certificate.
+func NameKey(distinguishedName string) string {
+	if strings.TrimSpace(distinguishedName) == "" {
+		return ""
+	}
+	key, err := certs.NameKey(distinguishedName)
+	if err != nil {
+		return "text " + distinguishedName
+	}
+	return key
+}
+
+// ClaimName gives org a distinguished name, or none for "", and leaves saving to
+// the caller. It returns DistinguishedNameException if another organization has
+// the name in any spelling.
+func ClaimName(tx *store.Tx, org *store.Organization, distinguishedName string) error {
+	key := NameKey(distinguishedName)
+	holder, err := store.Optional(tx.OrganizationByName(key))
+	if err != nil {
+		return err
+	}
+	if holder != nil && holder.Key != org.Key {
+		return fault.New(&gen.DistinguishedNameException{}, "", fmt.Sprintf("another organization has the distinguished name %q", distinguishedName))
+	}
+	org.SetName(distinguishedName, key)
+	return nil
+}
+
+// NoMarketplace is the fault for a plain customer that is registered on no marketplace.
+func NoMarketplace() error {
+	return fault.Invalid("CUSTOMER_CREATION_ONLY_ON_MARKETPLACE", "marketplaceId", "must name a marketplace for an organization that is only a customer")
+}
+
+// Admit lets an organization into a marketplace if that is restricted.
+func Admit(tx *store.Tx, org *store.Organization, marketplace *store.Marketplace) error {
+	if !marketplace.Restricted {
+		return nil
+	}
+	return tx.GrantMarketplaceAccess(marketplace.Key, org.Key)
+}
+
+// CheckImageAllowed returns ImageException if an image is sent for a plain customer.
+func CheckImageAllowed(org *store.Organization, sent *gen.VOImageResource) error {
+	if sent == nil || !org.IsPlainCustomer() {
+		return nil
+	}
+	f := &gen.ImageException{}
+	f.Reason = gen.ImageExceptionReasonNoSeller
+	return fault.New(f, string(f.Reason), "an organization that is only a customer has no image")
 }
 
 // Organization stores a new customer organization under a generated ID.
@@ -83,11 +142,12 @@ func insertOrganization(tx *store.Tx, org *store.Organization) error {
 // GrantRoles makes a stored organization a provider or seller. A seller becomes
 // its own customer, and one that charges may take invoices.
 func GrantRoles(tx *store.Tx, org *store.Organization, roles ...gen.OrganizationRoleType) error {
+	charged := org.Charges()
 	org.Roles.Add(roles...)
 	if err := checkRoles(org.Roles, roles); err != nil {
 		return err
 	}
-	if org.Roles.Has(gen.OrganizationRoleTypeSupplier, gen.OrganizationRoleTypeReseller) && !org.GrantedPaymentTypes.Has(store.Invoice) {
+	if org.Charges() && !charged {
 		asDefault, err := settings.InvoiceAsDefault.Get(tx)
 		if err != nil {
 			return err

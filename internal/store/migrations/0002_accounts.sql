@@ -14,6 +14,7 @@ CREATE TABLE organizations (
     country                        TEXT NOT NULL,
     description                    TEXT NOT NULL,
     distinguished_name             TEXT NOT NULL,
+    name_digest                    TEXT NOT NULL,
     cut_off_day                    INTEGER NOT NULL,
     operator_share                 TEXT NOT NULL,
     registrar_key                  BIGINT NOT NULL,
@@ -23,6 +24,7 @@ CREATE TABLE organizations (
     default_customer_payment_types TEXT NOT NULL,
     default_service_payment_types  TEXT NOT NULL
 );
+CREATE UNIQUE INDEX organizations_name_digest ON organizations (name_digest) WHERE name_digest <> '';
 
 CREATE TABLE customers (
     key           BIGINT PRIMARY KEY,
