@@ -1,5 +1,7 @@
 package store
 
+import "github.com/souk-project/souk/gen"
+
 // License assigns a user to a subscription.
 type License struct {
 	Record
@@ -33,3 +35,39 @@ func (tx *Tx) SaveLicense(l *License) error { return licenses.save(tx, l) }
 
 // DeleteLicense ends an assignment.
 func (tx *Tx) DeleteLicense(key int64) error { return licenses.delete(tx, key) }
+
+// LicenseCounts returns the number of users of each of several subscriptions.
+func (tx *Tx) LicenseCounts(subscriptionKeys []int64) (map[int64]int, error) {
+	type count struct {
+		Key   int64 `db:"subscription_key"`
+		Users int   `db:"users"`
+	}
+	rows, err := all[count](tx, `SELECT subscription_key, COUNT(*) AS users FROM licenses WHERE subscription_key`+tx.inKeys("$1")+` GROUP BY subscription_key`,
+		List[int64](subscriptionKeys))
+	counts := make(map[int64]int, len(rows))
+	for _, row := range rows {
+		counts[row.Key] = row.Users
+	}
+	return counts, err
+}
+
+// MayActOnBehalf reports whether a subscription has let a provider act for a customer.
+func (tx *Tx) MayActOnBehalf(providerKey, customerKey int64) (bool, error) {
+	return tx.exists(`SELECT 1 FROM on_behalf_relations WHERE provider_key = $1 AND customer_key = $2`, providerKey, customerKey)
+}
+
+// PermitOnBehalf lets a provider act for a customer.
+func (tx *Tx) PermitOnBehalf(providerKey, customerKey int64) error {
+	return tx.exec(`INSERT INTO on_behalf_relations (provider_key, customer_key) VALUES ($1, $2) ON CONFLICT DO NOTHING`, providerKey, customerKey)
+}
+
+// EndUnusedOnBehalf stops a provider from acting for a customer, unless a
+// subscription that is active still asks for it. It reports whether it did.
+func (tx *Tx) EndUnusedOnBehalf(providerKey, customerKey int64) (bool, error) {
+	count, err := tx.execCount(`
+		DELETE FROM on_behalf_relations WHERE provider_key = $1 AND customer_key = $2 AND NOT EXISTS (
+			SELECT 1 FROM subscriptions s JOIN technical_services t ON t.key = s.technical_service_key
+			WHERE s.customer_key = $2 AND t.provider_key = $1 AND t.allows_on_behalf AND s.status = $3)`,
+		providerKey, customerKey, gen.SubscriptionStatusActive)
+	return count > 0, err
+}

@@ -1,6 +1,12 @@
 package store
 
-import "github.com/souk-project/souk/gen"
+import (
+	"database/sql/driver"
+	"fmt"
+
+	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/fault"
+)
 
 // Subscription is a customer's purchase of a service.
 type Subscription struct {
@@ -27,6 +33,10 @@ type Subscription struct {
 	Progress        Texts `db:"progress,unversioned"`
 	TimeoutMailSent bool  `db:"timeout_mail_sent"`
 
+	Awaiting Awaiting `db:"awaiting,unversioned"`
+	// Change is a modification or upgrade that the provider has yet to carry out.
+	Change *SubscriptionChange `db:"held_change,unversioned"`
+
 	CreatedAt     Instant `db:"created_at"`
 	ActivatedAt   Instant `db:"activated_at"`
 	DeactivatedAt Instant `db:"deactivated_at"`
@@ -39,6 +49,50 @@ type Instance struct {
 	BaseURL    string `db:"base_url"`
 	LoginPath  string `db:"login_path"`
 }
+
+// Awaiting names a request to the provider that has been committed but not
+// answered, and is taken back if it never is.
+type Awaiting string
+
+// The requests that a subscription can await an answer to.
+const (
+	AwaitingNothing Awaiting = ""
+	// AwaitingInstance is a synchronous creation. Until it is answered, the
+	// customer's lookups do not find the subscription.
+	AwaitingInstance Awaiting = "INSTANCE"
+	// AwaitingCreation is an asynchronous creation.
+	AwaitingCreation Awaiting = "CREATION"
+	// AwaitingChange is a modification or upgrade of either kind.
+	AwaitingChange Awaiting = "CHANGE"
+)
+
+// SubscriptionChange holds the values that a subscription is to have.
+type SubscriptionChange struct {
+	ID            string `json:"id"`
+	PurchaseOrder string `json:"purchaseOrder,omitzero"`
+	// FromVersion is the subscription's version before the change was asked for.
+	FromVersion int         `json:"fromVersion"`
+	Attributes  []UdaChange `json:"attributes,omitzero"`
+
+	// A modification has these.
+	OwnerKey   int64       `json:"owner,omitzero"`
+	UnitKey    int64       `json:"unit,omitzero"`
+	Parameters []Parameter `json:"parameters,omitzero"`
+
+	// An upgrade has these. ServiceKey is its new subscription copy.
+	ServiceKey        int64 `json:"service,omitzero"`
+	PaymentInfoKey    int64 `json:"paymentInfo,omitzero"`
+	BillingContactKey int64 `json:"billingContact,omitzero"`
+}
+
+// IsUpgrade reports whether c, which may be nil, is an upgrade.
+func (c *SubscriptionChange) IsUpgrade() bool { return c != nil && c.ServiceKey != 0 }
+
+// Value implements driver.Valuer.
+func (c SubscriptionChange) Value() (driver.Value, error) { return jsonValue(c) }
+
+// Scan implements sql.Scanner.
+func (c *SubscriptionChange) Scan(src any) error { return scanJSON(src, c) }
 
 // Ended reports whether s is in a final state.
 func (s *Subscription) Ended() bool {
@@ -57,13 +111,81 @@ func (tx *Tx) Subscriptions(keys []int64) (map[int64]*Subscription, error) {
 
 // SubscriptionByID finds one of a customer's subscriptions.
 func (tx *Tx) SubscriptionByID(customerKey int64, id string) (*Subscription, error) {
-	return subscriptions.find(tx, id, `WHERE t.customer_key = $1 AND t.id = $2`, customerKey, id)
+	return subscriptions.find(tx, id, `WHERE t.customer_key = $1 AND t.id = $2 AND t.awaiting <> $3`, customerKey, id, AwaitingInstance)
 }
 
 // SubscriptionsOf lists a customer's subscriptions by key, ended ones included.
 func (tx *Tx) SubscriptionsOf(customerKey int64) ([]*Subscription, error) {
-	return subscriptions.list(tx, `WHERE t.customer_key = $1 ORDER BY t.key`, customerKey)
+	return subscriptions.list(tx, `WHERE t.customer_key = $1 AND t.awaiting <> $2 ORDER BY t.key`, customerKey, AwaitingInstance)
 }
 
 // SaveSubscription creates or updates a subscription.
 func (tx *Tx) SaveSubscription(s *Subscription) error { return subscriptions.save(tx, s) }
+
+// SubscriptionKnownAs finds the subscription of a customer that has an ID, or
+// else the one that is about to get it. Unlike SubscriptionByID it also finds
+// one that is still being created.
+func (tx *Tx) SubscriptionKnownAs(customerKey int64, id string) (*Subscription, error) {
+	found, err := Optional(subscriptions.find(tx, id, `WHERE t.customer_key = $1 AND t.id = $2`, customerKey, id))
+	if found != nil || err != nil {
+		return found, err
+	}
+	changing, err := subscriptions.list(tx, `WHERE t.customer_key = $1 AND t.held_change IS NOT NULL`, customerKey)
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range changing {
+		if s.Change.ID == id {
+			return s, nil
+		}
+	}
+	return nil, fault.NotFound(subscriptions.class, id)
+}
+
+// SubscriptionsOnInstance lists a technical service's subscriptions that have
+// an instance ID, ended ones included.
+func (tx *Tx) SubscriptionsOnInstance(technicalServiceKey int64, instanceID string) ([]*Subscription, error) {
+	return subscriptions.list(tx, `WHERE t.technical_service_key = $1 AND t.instance_id = $2 ORDER BY t.key`, technicalServiceKey, instanceID)
+}
+
+// LiveSubscriptionsSoldBy lists the subscriptions that an organization sold or
+// supplies and that have not ended.
+func (tx *Tx) LiveSubscriptionsSoldBy(organizationKey int64) ([]*Subscription, error) {
+	return subscriptions.list(tx, `WHERE (t.seller_key = $1 OR t.supplier_key = $1) AND t.status NOT IN ($2, $3) AND t.awaiting <> $4 ORDER BY t.key`,
+		organizationKey, gen.SubscriptionStatusDeactivated, gen.SubscriptionStatusInvalid, AwaitingInstance)
+}
+
+// ActiveSubscriptionsWithParameter lists the active subscriptions that have a
+// value for a parameter definition.
+func (tx *Tx) ActiveSubscriptionsWithParameter(definitionKey int64) ([]*Subscription, error) {
+	return subscriptions.list(tx, `JOIN services s ON s.key = t.service_key WHERE t.status = $1 AND s.parameters LIKE $2 ORDER BY t.key`,
+		gen.SubscriptionStatusActive, fmt.Sprintf(`%%"definition":%d,"value":%%`, definitionKey))
+}
+
+// OverdueSubscriptions lists the pending subscriptions that are older than
+// their provisioning timeout and have not been reported.
+func (tx *Tx) OverdueSubscriptions() ([]*Subscription, error) {
+	return subscriptions.list(tx, `
+		JOIN technical_services s ON s.key = t.technical_service_key
+		WHERE t.status = $1 AND t.awaiting = $2 AND NOT t.timeout_mail_sent
+			AND s.provisioning_timeout > 0 AND $3 - t.created_at > s.provisioning_timeout
+		ORDER BY t.key`, gen.SubscriptionStatusPending, AwaitingNothing, tx.now)
+}
+
+// RestoreSubscriptionVersion gives a subscription the version that it had before
+// a change that has been taken back.
+func (tx *Tx) RestoreSubscriptionVersion(s *Subscription, version int) error {
+	s.Version = version
+	return tx.exec(`UPDATE subscriptions SET version = $2 WHERE key = $1`, s.Key, version)
+}
+
+// DiscardSubscription erases a subscription that never came about, with its copy.
+func (tx *Tx) DiscardSubscription(s *Subscription) error {
+	if err := subscriptions.delete(tx, s.Key); err != nil {
+		return err
+	}
+	return tx.DiscardSubscriptionCopy(s.ServiceKey)
+}
+
+// DiscardSubscriptionCopy erases a copy that never took effect.
+func (tx *Tx) DiscardSubscriptionCopy(key int64) error { return services.delete(tx, key) }

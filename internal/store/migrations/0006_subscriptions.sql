@@ -21,12 +21,15 @@ CREATE TABLE subscriptions (
     login_path            TEXT NOT NULL,
     progress              TEXT NOT NULL,
     timeout_mail_sent     BOOLEAN NOT NULL,
+    awaiting              TEXT NOT NULL,
+    held_change           TEXT,
     created_at            BIGINT NOT NULL,
     activated_at          BIGINT NOT NULL,
     deactivated_at        BIGINT NOT NULL,
     UNIQUE (customer_key, id)
 );
 CREATE INDEX subscriptions_technical_service_instance_id ON subscriptions (technical_service_key, instance_id);
+CREATE INDEX subscriptions_status ON subscriptions (status);
 CREATE INDEX subscriptions_service ON subscriptions (service_key);
 CREATE INDEX subscriptions_seller ON subscriptions (seller_key);
 CREATE INDEX subscriptions_supplier ON subscriptions (supplier_key);
@@ -42,3 +45,49 @@ CREATE TABLE licenses (
     UNIQUE (subscription_key, user_key)
 );
 CREATE INDEX licenses_user ON licenses (user_key);
+
+CREATE TABLE on_behalf_relations (
+    provider_key BIGINT NOT NULL REFERENCES organizations ON DELETE CASCADE,
+    customer_key BIGINT NOT NULL REFERENCES organizations ON DELETE CASCADE,
+    PRIMARY KEY (provider_key, customer_key)
+);
+
+CREATE TABLE operation_records (
+    key              BIGINT PRIMARY KEY,
+    version          INTEGER NOT NULL,
+    transaction_id   TEXT NOT NULL UNIQUE,
+    subscription_key BIGINT NOT NULL REFERENCES subscriptions ON DELETE CASCADE,
+    operation_id     TEXT NOT NULL,
+    user_key         BIGINT NOT NULL,
+    status           TEXT NOT NULL,
+    progress         TEXT NOT NULL,
+    started_at       BIGINT NOT NULL
+);
+CREATE INDEX operation_records_subscription ON operation_records (subscription_key);
+
+-- A delivery can outlive what it is about, so its lane is no foreign key.
+CREATE TABLE deliveries (
+    key             BIGINT PRIMARY KEY,
+    version         INTEGER NOT NULL,
+    channel         TEXT NOT NULL,
+    lane            BIGINT NOT NULL,
+    operation       TEXT NOT NULL,
+    target          TEXT NOT NULL,
+    organization_id TEXT NOT NULL,
+    subject         TEXT NOT NULL,
+    arguments       TEXT NOT NULL,
+    state           TEXT NOT NULL,
+    attempts        INTEGER NOT NULL,
+    last_error      TEXT NOT NULL,
+    wakes           INTEGER NOT NULL,
+    queued_at       BIGINT NOT NULL,
+    due_at          BIGINT NOT NULL
+);
+CREATE INDEX deliveries_lane ON deliveries (lane);
+CREATE INDEX deliveries_subject ON deliveries (organization_id, subject);
+
+CREATE TABLE turns (
+    lane       BIGINT PRIMARY KEY,
+    holder     TEXT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
