@@ -1,0 +1,89 @@
+package store
+
+import (
+	"database/sql"
+	"errors"
+
+	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/fault"
+)
+
+// Event is one report of usage.
+type Event struct {
+	ID         string  `db:"event_id"`
+	OccurredAt Instant `db:"occurred_at"`
+	Multiplier int64   `db:"multiplier"`
+	Actor      string  `db:"actor"`
+	// UniqueID, unless it is empty, occurs once in a subscription.
+	UniqueID string `db:"unique_id"`
+}
+
+// EventTarget is all that recording an event needs to know of a subscription.
+type EventTarget struct {
+	SubscriptionKey int64                 `db:"subscription_key"`
+	ProviderKey     int64                 `db:"provider_key"`
+	Declared        List[DeclaredEventID] `db:"events"`
+	BilledUntil     Instant               `db:"billed_until"`
+}
+
+// DeclaredEventID is an EventDefinition without the parts that are slow to read.
+type DeclaredEventID struct {
+	ID string `json:"id"`
+}
+
+const selectEventTargets = `
+	SELECT s.key AS subscription_key, t.provider_key, t.events, COALESCE(a.billed_until, 0) AS billed_until
+	FROM subscriptions s
+	JOIN technical_services t ON t.key = s.technical_service_key
+	LEFT JOIN bill_accounts a ON a.subscription_key = s.key `
+
+// EventTarget finds a subscription of any provider by key.
+func (tx *Tx) EventTarget(subscriptionKey int64) (*EventTarget, error) {
+	target, err := one[EventTarget](tx, selectEventTargets+`WHERE s.key = $1`, subscriptionKey)
+	if errors.Is(err, sql.ErrNoRows) {
+		return nil, fault.NotFound(gen.ClassEnumSubscription, subscriptionKey)
+	}
+	return &target, err
+}
+
+// EventTargetsOfInstance finds up to two subscriptions that have an instance ID.
+func (tx *Tx) EventTargetsOfInstance(technicalServiceKey int64, instanceID string) ([]*EventTarget, error) {
+	return all[*EventTarget](tx, selectEventTargets+`WHERE s.technical_service_key = $1 AND s.instance_id = $2 LIMIT 2`, technicalServiceKey, instanceID)
+}
+
+// RecordEvent stores an event, and lists it as late if its period has been
+// billed. It reports false, and stores nothing, if the unique ID is taken.
+func (tx *Tx) RecordEvent(target *EventTarget, e Event) (bool, error) {
+	count, err := tx.execCount(`
+		INSERT INTO events (subscription_key, event_id, occurred_at, multiplier, actor, unique_id) VALUES ($1, $2, $3, $4, $5, $6)
+		ON CONFLICT DO NOTHING`, target.SubscriptionKey, e.ID, e.OccurredAt, e.Multiplier, e.Actor, e.UniqueID)
+	if count == 0 || e.OccurredAt >= target.BilledUntil {
+		return count > 0, err
+	}
+	return true, tx.exec(`
+		INSERT INTO late_events (subscription_key, charger_key, event_id, occurred_at, multiplier, actor, unique_id, received_at, settled, bill_key)
+		VALUES ($1, (SELECT charger_key FROM bill_accounts WHERE subscription_key = $1), $2, $3, $4, $5, $6, $7, FALSE, 0)`,
+		target.SubscriptionKey, e.ID, e.OccurredAt, e.Multiplier, e.Actor, e.UniqueID, tx.now)
+}
+
+// RecordPlatformEvent stores a login or logout by the user of that ID, at the present time.
+func (tx *Tx) RecordPlatformEvent(subscriptionKey int64, eventID, userID string) error {
+	target, err := tx.EventTarget(subscriptionKey)
+	if err == nil {
+		_, err = tx.RecordEvent(target, Event{ID: eventID, OccurredAt: tx.now, Multiplier: 1, Actor: userID})
+	}
+	return err
+}
+
+// EventCount is the sum of the multipliers of one event ID.
+type EventCount struct {
+	ID    string `db:"event_id"`
+	Count int64  `db:"total"`
+}
+
+// EventCounts sums a subscription's events from one instant up to, but without, another.
+func (tx *Tx) EventCounts(subscriptionKey int64, from, until Instant) ([]EventCount, error) {
+	return all[EventCount](tx, `
+		SELECT event_id, SUM(multiplier) AS total FROM events
+		WHERE subscription_key = $1 AND occurred_at >= $2 AND occurred_at < $3 GROUP BY event_id`, subscriptionKey, from, until)
+}
