@@ -19,17 +19,14 @@ import (
 
 // Services returns MarketplaceService and CategorizationService.
 func Services(env *core.Env) []*gen.Service {
-	s := &service{env: env}
+	s := &service{env}
 	return []*gen.Service{
 		gen.BindMarketplaceService(s),
-		gen.BindCategorizationService(gen.UnimplementedCategorizationService{}),
+		gen.BindCategorizationService(s),
 	}
 }
 
-type service struct {
-	gen.UnimplementedMarketplaceService
-	env *core.Env
-}
+type service struct{ env *core.Env }
 
 func (s *service) CreateMarketplace(ctx context.Context, sent *gen.VOMarketplace) (*gen.VOMarketplace, error) {
 	caller := auth.From(ctx)
@@ -134,8 +131,33 @@ func ownerAfterUpdate(tx *store.Tx, caller *auth.Caller, m *store.Marketplace, o
 	return tx.OrganizationByID(ownerID)
 }
 
+func (s *service) DeleteMarketplace(ctx context.Context, marketplaceID string) error {
+	return s.env.DB.Write(ctx, func(tx *store.Tx) error {
+		m, err := tx.MarketplaceByID(marketplaceID)
+		if err != nil {
+			return err
+		}
+		if err := unlink(tx, m, func(*store.Service) bool { return true }); err != nil {
+			return err
+		}
+		categories, err := tx.CategoriesOf(m.Key)
+		if err != nil {
+			return err
+		}
+		for _, category := range categories {
+			if err := tx.DeleteCategory(category.Key); err != nil {
+				return err
+			}
+		}
+		if err := tx.DeleteMarketplace(m.Key); err != nil {
+			return err
+		}
+		return releaseOwner(tx, m.OwnerKey)
+	})
+}
+
 func (s *service) GetBrandingURL(ctx context.Context, marketplaceID string) (string, error) {
-	if err := notBlank("marketplaceId", marketplaceID); err != nil {
+	if err := validate.NotBlank("marketplaceId", marketplaceID); err != nil {
 		return "", err
 	}
 	return store.View(ctx, s.env.DB, func(tx *store.Tx) (string, error) {
@@ -171,11 +193,4 @@ func checkBrandingURL(address string) error {
 		return validate.Length("brandingUrl", address, validate.MaxDescription)
 	}
 	return validate.URL("brandingUrl", address)
-}
-
-func notBlank(argument, value string) error {
-	if strings.TrimSpace(value) == "" {
-		return fault.System("the argument %s must not be blank", argument)
-	}
-	return nil
 }

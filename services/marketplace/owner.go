@@ -7,12 +7,8 @@ import (
 	"github.com/souk-project/souk/services/auth"
 )
 
-func owns(caller *auth.Caller, m *store.Marketplace) bool {
-	return m.OwnerKey == caller.Org.Key && caller.Has(auth.MarketplaceOwner)
-}
-
 func checkOwner(caller *auth.Caller, m *store.Marketplace) error {
-	if !owns(caller, m) {
+	if !caller.OwnsMarketplace(m) {
 		return fault.Denied("only the owner of marketplace %q can do this", m.ID)
 	}
 	return nil
