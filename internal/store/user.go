@@ -1,6 +1,10 @@
 package store
 
-import "github.com/souk-project/souk/gen"
+import (
+	"strings"
+
+	"github.com/souk-project/souk/gen"
+)
 
 // The first operator exists in every installation.
 const (
@@ -28,10 +32,20 @@ type User struct {
 	Locale         string                `db:"locale"`
 	PasswordHash   string                `db:"password_hash"`
 	FailedLogins   int                   `db:"failed_logins,unversioned"`
+	// FoldedEmail is kept by the store, since the databases fold letter case differently.
+	FoldedEmail string `db:"folded_email,unversioned"`
+	// DirectoryFields are those that an LDAP directory supplies. They repeat the
+	// organization's settings, so that a login needs no further query.
+	DirectoryFields Set[gen.SettingType] `db:"directory_fields,unversioned"`
 	// MasterKey is the provider's user for whom an on-behalf user acts.
-	MasterKey int64   `db:"master_key"`
-	CreatedAt Instant `db:"created_at"`
+	MasterKey int64 `db:"master_key"`
+	// LastAccess is recorded for on-behalf users only.
+	LastAccess Instant `db:"last_access,unversioned"`
+	CreatedAt  Instant `db:"created_at"`
 }
+
+// InDirectory reports whether an LDAP directory manages the account.
+func (u *User) InDirectory() bool { return len(u.DirectoryFields) > 0 }
 
 var users = newTable[User]("users", gen.ClassEnumUser)
 
@@ -57,8 +71,83 @@ func (tx *Tx) UsersWithRole(organizationKey int64, role gen.UserRoleType) ([]*Us
 		organizationKey, `%"`+string(role)+`"%`)
 }
 
+// AllUsers lists the users of every organization by key.
+func (tx *Tx) AllUsers() ([]*User, error) { return users.list(tx, `ORDER BY t.key`) }
+
+// UsersByEmail lists a tenant's users who have an address in any letter case,
+// without on-behalf users.
+func (tx *Tx) UsersByEmail(tenantKey int64, email string) ([]*User, error) {
+	return users.list(tx, `WHERE t.folded_email = $1 AND t.tenant_key = $2 AND t.master_key = 0 ORDER BY t.key`, strings.ToLower(email), tenantKey)
+}
+
+// UnconfirmedUsers lists the users who registered before an instant and have not confirmed.
+func (tx *Tx) UnconfirmedUsers(createdBefore Instant) ([]*User, error) {
+	return users.list(tx, `WHERE t.status = $1 AND t.created_at < $2 ORDER BY t.key`, gen.UserAccountStatusLockedNotConfirmed, createdBefore)
+}
+
+// OnBehalfUsers lists the users through which a provider acts for a customer.
+func (tx *Tx) OnBehalfUsers(customerKey, providerKey int64) ([]*User, error) {
+	return users.list(tx, `JOIN users m ON m.key = t.master_key WHERE t.organization_key = $1 AND m.organization_key = $2 ORDER BY t.key`,
+		customerKey, providerKey)
+}
+
+// UsersActingFor lists the on-behalf users that a user has created.
+func (tx *Tx) UsersActingFor(masterKey int64) ([]*User, error) {
+	return users.list(tx, `WHERE t.master_key = $1 AND t.master_key <> 0 ORDER BY t.key`, masterKey)
+}
+
+// IdleOnBehalfUsers lists the on-behalf users whose last access lies before an instant.
+func (tx *Tx) IdleOnBehalfUsers(since Instant) ([]*User, error) {
+	return users.list(tx, `WHERE t.master_key <> 0 AND t.last_access < $1 ORDER BY t.key`, since)
+}
+
+// CountUsers counts the users of the platform, without on-behalf users.
+func (tx *Tx) CountUsers() (int, error) {
+	return one[int](tx, `SELECT COUNT(*) FROM users WHERE master_key = 0`)
+}
+
 // InsertUser stores a user under the key that it has.
-func (tx *Tx) InsertUser(u *User) error { return users.insert(tx, u) }
+func (tx *Tx) InsertUser(u *User) error {
+	u.FoldedEmail = strings.ToLower(u.Email)
+	return users.insert(tx, u)
+}
 
 // SaveUser creates or updates a user.
-func (tx *Tx) SaveUser(u *User) error { return users.save(tx, u) }
+func (tx *Tx) SaveUser(u *User) error {
+	u.FoldedEmail = strings.ToLower(u.Email)
+	return users.save(tx, u)
+}
+
+// DeleteUser removes a user who is assigned to no subscription. Those that it
+// owned are left without an owner.
+func (tx *Tx) DeleteUser(u *User) error {
+	if err := tx.DisownSubscriptions(u); err != nil {
+		return err
+	}
+	return users.delete(tx, u.Key)
+}
+
+// DisownSubscriptions leaves the subscriptions that a user owns without an owner.
+func (tx *Tx) DisownSubscriptions(u *User) error {
+	owned, err := subscriptions.list(tx, `WHERE t.customer_key = $1 AND t.owner_key = $2`, u.OrganizationKey, u.Key)
+	if err != nil {
+		return err
+	}
+	for _, subscription := range owned {
+		subscription.OwnerKey = 0
+		if err := tx.SaveSubscription(subscription); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// NoteRemovedUser remembers a user who was deleted unconfirmed.
+func (tx *Tx) NoteRemovedUser(id, organizationID string) error {
+	return tx.exec(`INSERT INTO removed_users (id, organization_id) VALUES ($1, $2) ON CONFLICT DO NOTHING`, id, organizationID)
+}
+
+// UserWasRemoved reports whether NoteRemovedUser has been told of a user.
+func (tx *Tx) UserWasRemoved(id, organizationID string) (bool, error) {
+	return tx.exists(`SELECT 1 FROM removed_users WHERE id = $1 AND organization_id = $2`, id, organizationID)
+}

@@ -6,13 +6,17 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/core"
-	"github.com/souk-project/souk/services/settings"
+	"github.com/souk-project/souk/services/directory"
 )
+
+// accessPrecision is how often an on-behalf user's calls are written down.
+const accessPrecision = 10 * time.Second
 
 // ErrRefused marks a failed login. The text that wraps it is for the log only.
 var ErrRefused = errors.New("login refused")
@@ -24,40 +28,32 @@ func CanLogIn(user *store.User) bool {
 
 // LogIn checks a password. The name is a user key or, failing that, the ID of a
 // user outside any tenant. The account is read afresh for each call, so a lock
-// or a change of password or roles holds at once.
+// or a change of password or roles holds at once. The good case writes nothing.
 func LogIn(ctx context.Context, env *core.Env, name, password string) (*Caller, error) {
-	caller, err := store.View(ctx, env.DB, func(tx *store.Tx) (*Caller, error) {
-		user, err := findLogin(tx, name)
-		if user == nil || err != nil {
+	for {
+		caller, err := store.View(ctx, env.DB, func(tx *store.Tx) (*Caller, error) {
+			user, err := findLogin(tx, name)
+			if user == nil || err != nil {
+				return nil, err
+			}
+			return CallerFor(tx, user, Basic)
+		})
+		switch {
+		case err != nil:
 			return nil, err
+		case caller == nil:
+			return nil, refuseSlowly(ctx, env, "no such user")
+		case caller.User.InDirectory():
+			err = bind(ctx, env, caller.User, password)
+		default:
+			err = checkPassword(ctx, env, caller.User, password)
 		}
-		return CallerFor(tx, user, Basic)
-	})
-	if err != nil {
-		return nil, err
-	}
-	var hash string
-	if caller != nil {
-		hash = caller.User.PasswordHash
-	}
-	matches, err := env.Passwords.Verify(ctx, hash, password)
-	switch {
-	case err != nil:
-		return nil, err
-	case caller == nil:
-		return nil, fmt.Errorf("%w: no such user", ErrRefused)
-	case !CanLogIn(caller.User):
-		return nil, fmt.Errorf("%w: user %d is %s", ErrRefused, caller.User.Key, caller.User.Status)
-	}
-	if !matches || caller.User.FailedLogins > 0 {
-		if err := env.DB.Write(ctx, func(tx *store.Tx) error { return CountLogin(tx, caller.User.Key, matches) }); err != nil {
+		if err == nil {
+			return caller, NoteAccess(ctx, env, caller.User)
+		} else if !errors.Is(err, errWaited) {
 			return nil, err
 		}
 	}
-	if !matches {
-		return nil, fmt.Errorf("%w: wrong password for user %d", ErrRefused, caller.User.Key)
-	}
-	return caller, nil
 }
 
 func findLogin(tx *store.Tx, name string) (*store.User, error) {
@@ -72,21 +68,68 @@ func findLogin(tx *store.Tx, name string) (*store.User, error) {
 	return store.Optional(tx.UserByID(0, name))
 }
 
-// CountLogin resets a user's failures, or adds one and locks the account at the limit.
-func CountLogin(tx *store.Tx, userKey int64, succeeded bool) error {
-	user, err := tx.User(userKey)
-	if err != nil {
+func checkPassword(ctx context.Context, env *core.Env, user *store.User, password string) error {
+	if user.PasswordHash == "" {
+		return refuseSlowly(ctx, env, "user %d has no password", user.Key) // There is nothing to guess, so nothing is counted.
+	}
+	if !CanLogIn(user) {
+		if allowed, err := mayTryLocked(ctx, env, user); err != nil {
+			return err
+		} else if !allowed {
+			return refuseSlowly(ctx, env, "user %d is %s", user.Key, user.Status)
+		}
+	} else {
+		leave, err := checks.enter(ctx, user.PasswordHash, password)
+		if err != nil {
+			return err
+		}
+		defer leave()
+	}
+	matches, err := env.Passwords.Verify(ctx, user.PasswordHash, password)
+	if err != nil || matches && user.FailedLogins == 0 && CanLogIn(user) {
 		return err
 	}
-	limit, err := settings.MaxLoginAttempts.Get(tx)
+	// A guess counts even if its sender has hung up.
+	counted, err := store.Update(context.WithoutCancel(ctx), env.DB, func(tx *store.Tx) (*store.User, error) { return settle(tx, user.Key, matches) })
+	switch {
+	case err != nil:
+		return err
+	case !matches:
+		return fmt.Errorf("%w: wrong password for user %d", ErrRefused, user.Key)
+	case counted == nil || !CanLogIn(counted):
+		return fmt.Errorf("%w: user %d has just been locked or deleted", ErrRefused, user.Key)
+	}
+	user.Status, user.FailedLogins = counted.Status, counted.FailedLogins
+	return nil
+}
+
+// bind leaves the check, and the counting of failures, to the user's directory.
+func bind(ctx context.Context, env *core.Env, user *store.User, password string) error {
+	if !CanLogIn(user) {
+		return refuseSlowly(ctx, env, "user %d is %s", user.Key, user.Status)
+	}
+	d, err := store.View(ctx, env.DB, func(tx *store.Tx) (*directory.Directory, error) { return directory.Of(env, tx, user.OrganizationKey) })
+	if err == nil {
+		err = d.LogIn(ctx, user.RealmID, password)
+	}
 	if err != nil {
+		return fmt.Errorf("%w: the directory of user %d: %s", ErrRefused, user.Key, err.Error())
+	}
+	return nil
+}
+
+// refuseSlowly takes as long as a wrong password, so that timing tells nothing about an account.
+func refuseSlowly(ctx context.Context, env *core.Env, format string, args ...any) error {
+	if _, err := env.Passwords.Verify(ctx, "", ""); err != nil {
 		return err
 	}
-	user.FailedLogins++
-	if succeeded {
-		user.FailedLogins = 0
-	} else if user.FailedLogins >= limit && CanLogIn(user) {
-		user.Status = gen.UserAccountStatusLockedFailedLoginAttempts
+	return fmt.Errorf("%w: %s", ErrRefused, fmt.Sprintf(format, args...))
+}
+
+// NoteAccess keeps an on-behalf user from counting as idle. Every way of logging in calls it.
+func NoteAccess(ctx context.Context, env *core.Env, user *store.User) error {
+	if user.MasterKey == 0 || env.Clock.Now().Sub(user.LastAccess.Time()).Abs() < accessPrecision {
+		return nil
 	}
-	return tx.SaveUser(user)
+	return env.DB.Write(ctx, func(tx *store.Tx) error { return tx.NoteAccess(user.Key) })
 }

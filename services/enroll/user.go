@@ -11,6 +11,7 @@ import (
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/core"
+	"github.com/souk-project/souk/services/directory"
 	"github.com/souk-project/souk/services/mails"
 	"github.com/souk-project/souk/services/validate"
 )
@@ -20,6 +21,21 @@ type Credentials struct {
 	Hash string
 	// Generated is the password in clear if Souk chose it, and must be mailed.
 	Generated string
+	// Unconfirmed keeps the account locked until its owner follows the link of AskConfirmation.
+	Unconfirmed bool
+
+	directory *directory.Registration
+}
+
+// AdminCredentials is NewCredentials for an organization's first user. With
+// LDAP properties it looks the user up in that directory instead, and User then
+// makes the organization an LDAP one.
+func AdminCredentials(ctx context.Context, env *core.Env, admin *gen.VOUserDetails, chosen string, ldap *gen.LdapProperties) (Credentials, error) {
+	if ldap == nil || len(ldap.Settings) == 0 {
+		return NewCredentials(ctx, env, chosen)
+	}
+	registration, err := directory.Register(ctx, env, ldap.Settings, admin)
+	return Credentials{directory: registration}, err
 }
 
 // NewCredentials checks and hashes the chosen password, or generates one if that
@@ -59,6 +75,17 @@ func ApplyUser(user *store.User, sent *gen.VOUserDetails) error {
 	return nil
 }
 
+// CheckProfile checks the fields of a user that is sent on its own. It must name
+// an organization, although the value plays no part.
+func CheckProfile(sent *gen.VOUserDetails) error {
+	return validate.First(
+		validate.Length("additionalName", sent.AdditionalName, validate.MaxName),
+		validate.Length("address", sent.Address, validate.MaxDescription),
+		validate.Required("organizationId", sent.OrganizationID),
+		ApplyUser(new(store.User), sent),
+	)
+}
+
 // CheckUserIDFree returns NonUniqueBusinessKeyException if a tenant has a user of that ID.
 func CheckUserIDFree(tx *store.Tx, tenantKey int64, id string) error {
 	existing, err := store.Optional(tx.UserByID(tenantKey, id))
@@ -71,13 +98,22 @@ func CheckUserIDFree(tx *store.Tx, tenantKey int64, id string) error {
 // User stores a new user of org with the given roles, which the caller has
 // checked. It sends no mail: see Welcome.
 func User(tx *store.Tx, org *store.Organization, sent *gen.VOUserDetails, roles []auth.Role, credentials Credentials) (*store.User, error) {
+	var directoryFields store.Set[gen.SettingType]
+	if registration := credentials.directory; registration != nil {
+		if err := registration.Save(tx, org); err != nil {
+			return nil, err
+		}
+		sent, directoryFields = registration.Admin, registration.Fields
+	}
 	user := &store.User{
 		OrganizationKey: org.Key, TenantKey: org.TenantKey, RealmID: cmp.Or(sent.RealmUserID, sent.UserID),
-		Status: gen.UserAccountStatusActive, PasswordHash: credentials.Hash, CreatedAt: tx.Now(),
+		Status: gen.UserAccountStatusActive, PasswordHash: credentials.Hash, DirectoryFields: directoryFields, CreatedAt: tx.Now(),
 	}
 	user.Roles.Add(roles...)
 	if credentials.Generated != "" {
 		user.Status = gen.UserAccountStatusPasswordMustBeChanged
+	} else if credentials.Unconfirmed {
+		user.Status = gen.UserAccountStatusLockedNotConfirmed
 	}
 	if err := validate.First(CheckUserIDFree(tx, org.TenantKey, sent.UserID), ApplyUser(user, sent)); err != nil {
 		return nil, err
@@ -103,11 +139,15 @@ func Welcome(env *core.Env, tx *store.Tx, user *store.User, credentials Credenti
 	if env.AuthMode == core.Internal {
 		message.UserKey = user.Key
 	}
-	var marketplaceKey int64
-	if marketplace != nil {
-		marketplaceKey = marketplace.Key
+	return env.Mail.Send(tx, MarketplaceKey(marketplace), message, mails.To(user))
+}
+
+// MarketplaceKey returns the key of a marketplace, or 0 for nil.
+func MarketplaceKey(marketplace *store.Marketplace) int64 {
+	if marketplace == nil {
+		return 0
 	}
-	return env.Mail.Send(tx, marketplaceKey, message, mails.To(user))
+	return marketplace.Key
 }
 
 // LoginURLs returns where a user logs in: the console for a manager, and the

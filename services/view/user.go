@@ -19,5 +19,6 @@ func UserDetails(u *store.User, org *store.Organization) *gen.VOUserDetails {
 		VOUser: *User(u, org), RealmUserID: u.RealmID,
 		Salutation: u.Salutation, FirstName: u.FirstName, AdditionalName: u.AdditionalName, LastName: u.LastName,
 		EMail: u.Email, Address: u.Address, Phone: u.Phone, Locale: u.Locale,
+		RemoteLdapActive: u.InDirectory(), RemoteLdapAttributes: u.DirectoryFields,
 	}
 }

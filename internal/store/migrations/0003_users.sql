@@ -12,16 +12,57 @@ CREATE TABLE users (
     additional_name  TEXT NOT NULL,
     last_name        TEXT NOT NULL,
     email            TEXT NOT NULL,
+    folded_email     TEXT NOT NULL,
     address          TEXT NOT NULL,
     phone            TEXT NOT NULL,
     locale           TEXT NOT NULL,
     password_hash    TEXT NOT NULL,
     failed_logins    INTEGER NOT NULL,
+    directory_fields TEXT NOT NULL,
     master_key       BIGINT NOT NULL,
+    last_access      BIGINT NOT NULL,
     created_at       BIGINT NOT NULL,
     UNIQUE (tenant_key, id)
 );
 CREATE INDEX users_organization ON users (organization_key);
+CREATE INDEX users_master ON users (master_key) WHERE master_key <> 0;
+CREATE INDEX users_folded_email ON users (folded_email);
+
+-- When each network may next try the password of a locked operator, in real time.
+CREATE TABLE login_turns (
+    user_key BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
+    network  TEXT NOT NULL,
+    next_at  BIGINT NOT NULL,
+    PRIMARY KEY (user_key, network)
+);
+
+CREATE TABLE user_links (
+    user_key        BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
+    purpose         TEXT NOT NULL,
+    digest          TEXT NOT NULL UNIQUE,
+    marketplace_key BIGINT NOT NULL,
+    issued_at       BIGINT NOT NULL,
+    PRIMARY KEY (user_key, purpose)
+);
+
+-- Users who were deleted before they had confirmed their accounts.
+CREATE TABLE removed_users (
+    id              TEXT NOT NULL,
+    organization_id TEXT NOT NULL,
+    PRIMARY KEY (id, organization_id)
+);
+
+CREATE TABLE user_imports (
+    key       BIGINT PRIMARY KEY,
+    next_row  INTEGER NOT NULL,
+    failures  TEXT NOT NULL
+);
+
+-- The row of the operator's organization holds the platform's values.
+CREATE TABLE directories (
+    organization_key BIGINT PRIMARY KEY REFERENCES organizations ON DELETE CASCADE,
+    properties       TEXT NOT NULL
+);
 
 CREATE TABLE units (
     key              BIGINT PRIMARY KEY,
