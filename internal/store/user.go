@@ -74,10 +74,10 @@ func (tx *Tx) UsersWithRole(organizationKey int64, role gen.UserRoleType) ([]*Us
 // AllUsers lists the users of every organization by key.
 func (tx *Tx) AllUsers() ([]*User, error) { return users.list(tx, `ORDER BY t.key`) }
 
-// UsersByEmail lists a tenant's users who have an address in any letter case,
+// UsersByEmail lists the users who have an address in any letter case,
 // without on-behalf users.
-func (tx *Tx) UsersByEmail(tenantKey int64, email string) ([]*User, error) {
-	return users.list(tx, `WHERE t.folded_email = $1 AND t.tenant_key = $2 AND t.master_key = 0 ORDER BY t.key`, strings.ToLower(email), tenantKey)
+func (tx *Tx) UsersByEmail(email string) ([]*User, error) {
+	return users.list(tx, `WHERE t.folded_email = $1 AND t.master_key = 0 ORDER BY t.key`, strings.ToLower(email))
 }
 
 // UnconfirmedUsers lists the users who registered before an instant and have not confirmed.

@@ -24,6 +24,9 @@ type Credentials struct {
 	// Unconfirmed keeps the account locked until its owner follows the link of AskConfirmation.
 	Unconfirmed bool
 
+	// DirectoryFields make it the account of a directory's entry.
+	DirectoryFields store.Set[gen.SettingType]
+
 	directory *directory.Registration
 }
 
@@ -98,16 +101,15 @@ func CheckUserIDFree(tx *store.Tx, tenantKey int64, id string) error {
 // User stores a new user of org with the given roles, which the caller has
 // checked. It sends no mail: see Welcome.
 func User(tx *store.Tx, org *store.Organization, sent *gen.VOUserDetails, roles []auth.Role, credentials Credentials) (*store.User, error) {
-	var directoryFields store.Set[gen.SettingType]
 	if registration := credentials.directory; registration != nil {
 		if err := registration.Save(tx, org); err != nil {
 			return nil, err
 		}
-		sent, directoryFields = registration.Admin, registration.Fields
+		sent, credentials.DirectoryFields = registration.Admin, registration.Fields
 	}
 	user := &store.User{
 		OrganizationKey: org.Key, TenantKey: org.TenantKey, RealmID: cmp.Or(sent.RealmUserID, sent.UserID),
-		Status: gen.UserAccountStatusActive, PasswordHash: credentials.Hash, DirectoryFields: directoryFields, CreatedAt: tx.Now(),
+		Status: gen.UserAccountStatusActive, PasswordHash: credentials.Hash, DirectoryFields: credentials.DirectoryFields, CreatedAt: tx.Now(),
 	}
 	user.Roles.Add(roles...)
 	if credentials.Generated != "" {
