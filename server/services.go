@@ -15,6 +15,7 @@ import (
 	"github.com/souk-project/souk/services/operator"
 	"github.com/souk-project/souk/services/platform"
 	"github.com/souk-project/souk/services/reporting"
+	"github.com/souk-project/souk/services/resale"
 	"github.com/souk-project/souk/services/session"
 	"github.com/souk-project/souk/services/subscription"
 	"github.com/souk-project/souk/services/terms"
@@ -41,6 +42,7 @@ func newServices(env *core.Env) []*gen.Service {
 		event.Services(env),
 		trigger.Services(env),
 		terms.Services(env),
+		resale.Services(env),
 		invoicing.Services(env),
 		reporting.Services(env),
 	)

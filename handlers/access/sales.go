@@ -15,6 +15,21 @@ var salesRules = table{
 		"getDiscountForCustomer": anyUser,
 		"getDiscountForService":  anyUser,
 	},
+	"ResaleService": {
+		"grantResalePermission":  suppliers,
+		"revokeResalePermission": suppliers,
+		"getResalePermissions":   sellers,
+		"getMarketplaceShares":   shareholders,
+		"getServiceShares":       shareholders,
+		"saveMarketplaceShares":  operators,
+		"saveOperatorShare":      operators,
+		"savePartnerShares":      operators,
+		"getSupplierRevenueList": operators,
+	},
+	"ReportContentService": {
+		"getReportLinks": anyUser,
+		"getReport":      anyUser,
+	},
 	"ReportingService": {
 		"getAvailableReports": anyUser,
 	},
