@@ -62,13 +62,16 @@ func token(text string) string {
 }
 
 // Word is one word of a phrase. In it, * stands for any characters and ? for one.
-type Word struct{ pattern string }
+type Word struct {
+	text   string
+	within Pattern
+}
 
 // Words returns the distinct words of a phrase.
 func Words(phrase string) []Word {
 	var words []Word
-	for _, pattern := range slices.Compact(slices.Sorted(slices.Values(Split(phrase)))) {
-		words = append(words, Word{pattern})
+	for _, text := range slices.Compact(slices.Sorted(slices.Values(Split(phrase)))) {
+		words = append(words, Word{text, NewPattern("*"+text+"*", '*', '?')})
 	}
 	return words
 }
@@ -82,7 +85,7 @@ type Term struct {
 // Terms returns what every document that matches w has. A word of wildcards has none.
 func (w Word) Terms() []Term {
 	var terms []Term
-	for _, literal := range strings.FieldsFunc(w.pattern, func(c rune) bool { return c == '*' || c == '?' }) {
+	for _, literal := range strings.FieldsFunc(w.text, func(c rune) bool { return c == '*' || c == '?' }) {
 		for start := range literal {
 			short := utf8.RuneCountInString(literal[start:]) < runLength
 			if len(terms) == maxTerms || short && start > 0 {
@@ -96,31 +99,43 @@ func (w Word) Terms() []Term {
 
 // In reports whether w occurs within one of the words of text.
 func (w Word) In(text Text) bool {
-	if !strings.ContainsAny(w.pattern, "*?") {
-		return slices.ContainsFunc(text, func(word string) bool { return strings.Contains(word, w.pattern) })
+	if !strings.ContainsAny(w.text, "*?") {
+		return slices.ContainsFunc(text, func(word string) bool { return strings.Contains(word, w.text) })
 	}
-	pattern := "*" + w.pattern + "*"
-	return slices.ContainsFunc(text, func(word string) bool { return Match(pattern, word, '*', '?') })
+	return slices.ContainsFunc(text, w.within.Matches)
 }
 
-// Match reports whether pattern describes all of text, where many stands for
-// any characters and one for a single character.
-func Match(pattern, text string, many, one rune) bool {
-	p, t := []rune(pattern), []rune(text)
-	i, j, retryPattern, retryText := 0, 0, -1, 0
-	for j < len(t) {
+// Pattern is a text with wildcards.
+type Pattern struct {
+	runes     []rune
+	many, one rune
+}
+
+// NewPattern reads a text in which many stands for any characters and one for a single character.
+func NewPattern(text string, many, one rune) Pattern {
+	runes := slices.CompactFunc([]rune(text), func(a, b rune) bool { return a == many && b == many })
+	return Pattern{runes, many, one}
+}
+
+// Matches reports whether p describes all of text.
+func (p Pattern) Matches(text string) bool {
+	// After a mismatch, the latest wildcard for many takes one more character.
+	i, rest, retryAt, retryRest := 0, text, -1, ""
+	for rest != "" {
+		c, size := utf8.DecodeRuneInString(rest)
 		switch {
-		case i < len(p) && p[i] == many:
+		case i < len(p.runes) && p.runes[i] == p.many:
 			i++
-			retryPattern, retryText = i, j
-		case i < len(p) && (p[i] == one || p[i] == t[j]):
-			i, j = i+1, j+1
-		case retryPattern >= 0:
-			retryText++
-			i, j = retryPattern, retryText
+			retryAt, retryRest = i, rest
+		case i < len(p.runes) && (p.runes[i] == p.one || p.runes[i] == c):
+			i, rest = i+1, rest[size:]
+		case retryAt >= 0:
+			_, size = utf8.DecodeRuneInString(retryRest)
+			retryRest = retryRest[size:]
+			i, rest = retryAt, retryRest
 		default:
 			return false
 		}
 	}
-	return !slices.ContainsFunc(p[i:], func(c rune) bool { return c != many })
+	return !slices.ContainsFunc(p.runes[i:], func(c rune) bool { return c != p.many })
 }

@@ -6,11 +6,10 @@ import (
 	"github.com/souk-project/souk/services/core"
 )
 
-// Services returns SearchService and TagService and ReviewService.
-func Services(*core.Env) []*gen.Service {
-	return []*gen.Service{
-		gen.BindSearchService(gen.UnimplementedSearchService{}),
-		gen.BindTagService(gen.UnimplementedTagService{}),
-		gen.BindReviewService(gen.UnimplementedReviewService{}),
-	}
+// Services returns SearchService, TagService and ReviewService.
+func Services(env *core.Env) []*gen.Service {
+	s := &service{env}
+	return []*gen.Service{gen.BindSearchService(s), gen.BindTagService(s), gen.BindReviewService(s)}
 }
+
+type service struct{ env *core.Env }

@@ -152,11 +152,7 @@ func saveCategory(tx *store.Tx, caller *auth.Caller, sent *gen.VOCategory, local
 	if err != nil {
 		return err
 	}
-	// Ownership comes before uniqueness, whose faults would tell a stranger the names.
-	if err := checkOwner(caller, m); err != nil {
-		return err
-	}
-	if err := checkUnique(tx, m, sent, locale); err != nil {
+	if err := checkPlace(tx, caller, m, sent, locale); err != nil {
 		return err
 	}
 	category := &store.Category{MarketplaceKey: m.Key}
@@ -173,12 +169,20 @@ func saveCategory(tx *store.Tx, caller *auth.Caller, sent *gen.VOCategory, local
 	return tx.SaveCategory(category)
 }
 
-func checkUnique(tx *store.Tx, m *store.Marketplace, sent *gen.VOCategory, locale string) error {
+// checkPlace checks that the marketplace is the caller's, and has no other category of that name or ID.
+func checkPlace(tx *store.Tx, caller *auth.Caller, m *store.Marketplace, sent *gen.VOCategory, locale string) error {
+	// The name is checked before the owner, which must not tell a stranger what it cannot list.
+	mayList, err := tx.MayBrowse(m, caller.Org)
+	if err != nil {
+		return err
+	}
 	others, err := tx.CategoriesOf(m.Key)
 	others = slices.DeleteFunc(others, func(c *store.Category) bool { return c.Key == sent.Key })
 	switch {
-	case slices.ContainsFunc(others, func(c *store.Category) bool { return c.Name[locale] == sent.Name }):
+	case mayList && slices.ContainsFunc(others, func(c *store.Category) bool { return c.Name[locale] == sent.Name }):
 		return fault.New(&gen.NonUniqueBusinessKeyException{}, "", fmt.Sprintf("marketplace %q already has a category named %q", m.ID, sent.Name), sent.Name)
+	case !caller.OwnsMarketplace(m):
+		return checkOwner(caller, m)
 	case slices.ContainsFunc(others, func(c *store.Category) bool { return c.ID == sent.CategoryID }):
 		return fault.Duplicate(gen.ClassEnumCategory, sent.CategoryID)
 	}
