@@ -2,7 +2,6 @@ package store
 
 import (
 	"database/sql/driver"
-	"fmt"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
@@ -40,6 +39,8 @@ type Subscription struct {
 	CreatedAt     Instant `db:"created_at"`
 	ActivatedAt   Instant `db:"activated_at"`
 	DeactivatedAt Instant `db:"deactivated_at"`
+	// ExpiresAt is the last instant of the usage period, if that is limited.
+	ExpiresAt Instant `db:"expires_at,unversioned"`
 }
 
 // Instance is what the provider has reported about a subscription's instance.
@@ -99,6 +100,11 @@ func (s *Subscription) Ended() bool {
 	return s.Status == gen.SubscriptionStatusDeactivated || s.Status == gen.SubscriptionStatusInvalid
 }
 
+// Running reports whether s can be used.
+func (s *Subscription) Running() bool {
+	return s.Status == gen.SubscriptionStatusActive || s.Status == gen.SubscriptionStatusPendingUpd
+}
+
 var subscriptions = newTable[Subscription]("subscriptions", gen.ClassEnumSubscription)
 
 // Subscription finds a subscription of any organization by key.
@@ -155,11 +161,10 @@ func (tx *Tx) LiveSubscriptionsSoldBy(organizationKey int64) ([]*Subscription, e
 		organizationKey, gen.SubscriptionStatusDeactivated, gen.SubscriptionStatusInvalid, AwaitingInstance)
 }
 
-// ActiveSubscriptionsWithParameter lists the active subscriptions that have a
-// value for a parameter definition.
-func (tx *Tx) ActiveSubscriptionsWithParameter(definitionKey int64) ([]*Subscription, error) {
-	return subscriptions.list(tx, `JOIN services s ON s.key = t.service_key WHERE t.status = $1 AND s.parameters LIKE $2 ORDER BY t.key`,
-		gen.SubscriptionStatusActive, fmt.Sprintf(`%%"definition":%d,"value":%%`, definitionKey))
+// ExpiredSubscriptionKeys lists the active subscriptions whose usage period is over.
+func (tx *Tx) ExpiredSubscriptionKeys() ([]int64, error) {
+	return all[int64](tx, `SELECT key FROM subscriptions WHERE status = $1 AND expires_at > 0 AND expires_at < $2 ORDER BY key`,
+		gen.SubscriptionStatusActive, tx.now)
 }
 
 // OverdueSubscriptions lists the pending subscriptions that are older than
@@ -181,11 +186,21 @@ func (tx *Tx) RestoreSubscriptionVersion(s *Subscription, version int) error {
 
 // DiscardSubscription erases a subscription that never came about, with its copy.
 func (tx *Tx) DiscardSubscription(s *Subscription) error {
+	if err := tx.DeleteUdasOf(s.Key); err != nil {
+		return err
+	}
 	if err := subscriptions.delete(tx, s.Key); err != nil {
 		return err
 	}
-	return tx.DiscardSubscriptionCopy(s.ServiceKey)
+	return tx.EraseService(s.ServiceKey)
 }
 
-// DiscardSubscriptionCopy erases a copy that never took effect.
-func (tx *Tx) DiscardSubscriptionCopy(key int64) error { return services.delete(tx, key) }
+// AllSubscriptionsOf is SubscriptionsOf with those that are still being created.
+func (tx *Tx) AllSubscriptionsOf(customerKey int64) ([]*Subscription, error) {
+	return subscriptions.list(tx, `WHERE t.customer_key = $1 ORDER BY t.key`, customerKey)
+}
+
+// ClaimInstance notes the instance of a subscription that is still being created.
+func (tx *Tx) ClaimInstance(subscriptionKey int64, instanceID string) error {
+	return tx.exec(`UPDATE subscriptions SET instance_id = $2 WHERE key = $1`, subscriptionKey, instanceID)
+}

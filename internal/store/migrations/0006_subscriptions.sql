@@ -25,11 +25,12 @@ CREATE TABLE subscriptions (
     held_change           TEXT,
     created_at            BIGINT NOT NULL,
     activated_at          BIGINT NOT NULL,
+    expires_at            BIGINT NOT NULL,
     deactivated_at        BIGINT NOT NULL,
     UNIQUE (customer_key, id)
 );
 CREATE INDEX subscriptions_technical_service_instance_id ON subscriptions (technical_service_key, instance_id);
-CREATE INDEX subscriptions_status ON subscriptions (status);
+CREATE INDEX subscriptions_status_expires_at ON subscriptions (status, expires_at);
 CREATE INDEX subscriptions_service ON subscriptions (service_key);
 CREATE INDEX subscriptions_seller ON subscriptions (seller_key);
 CREATE INDEX subscriptions_supplier ON subscriptions (supplier_key);
@@ -38,7 +39,7 @@ CREATE TABLE licenses (
     key                 BIGINT PRIMARY KEY,
     version             INTEGER NOT NULL,
     subscription_key    BIGINT NOT NULL REFERENCES subscriptions ON DELETE CASCADE,
-    user_key            BIGINT NOT NULL REFERENCES users,
+    user_key            BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
     role_key            BIGINT NOT NULL,
     application_user_id TEXT NOT NULL,
     assigned_at         BIGINT NOT NULL,
