@@ -126,16 +126,6 @@ func Operation(t *store.TechnicalService, key int64) *store.OperationDefinition 
 	return find(func(d *store.OperationDefinition) bool { return d.Key == key }, t.Operations)
 }
 
-// Tags lists t's tags of one locale. Tags have no fallback.
-func Tags(t *store.TechnicalService, locale string) (values []string) {
-	for _, tag := range t.Tags {
-		if tag.Locale == locale {
-			values = append(values, tag.Value)
-		}
-	}
-	return values
-}
-
 func find[T any](matches func(*T) bool, lists ...[]T) *T {
 	for _, list := range lists {
 		for i := range list {
