@@ -130,12 +130,18 @@ func (tx *Tx) SaveService(s *Service) error {
 	if s.PriceModel != nil {
 		s.PriceModelKey = s.PriceModel.Key
 	}
-	return services.save(tx, s)
+	if err := services.save(tx, s); err != nil {
+		return err
+	}
+	return tx.indexService(s)
 }
 
 // EraseService removes a service that nothing refers to, with its image.
 func (tx *Tx) EraseService(key int64) error {
 	if err := tx.SaveImage(key, nil); err != nil {
+		return err
+	}
+	if err := tx.unindex(key); err != nil {
 		return err
 	}
 	return services.delete(tx, key)
@@ -180,6 +186,21 @@ func (tx *Tx) CustomerCopiesBy(supplierKey int64) ([]*Service, error) {
 func (tx *Tx) CustomerCopyOf(templateKey, customerKey int64) (*Service, error) {
 	return Optional(services.find(tx, templateKey,
 		`WHERE t.template_key = $1 AND t.kind = 'CUSTOMER' AND t.customer_key = $2 AND t.status <> 'DELETED'`, templateKey, customerKey))
+}
+
+// MarketplaceWithoutVisibleService returns the ID of a marketplace on which a seller
+// has active services of a technical service but none in the catalog, or "".
+func (tx *Tx) MarketplaceWithoutVisibleService(sellerKey, technicalServiceKey int64) (string, error) {
+	return oneOrZero[string](tx, `
+		SELECT m.id FROM services s JOIN marketplaces m ON m.key = s.marketplace_key
+		WHERE s.seller_key = $1 AND s.technical_service_key = $2 AND s.kind IN ('TEMPLATE', 'PARTNER') AND s.status = 'ACTIVE'
+		GROUP BY m.key, m.id HAVING MAX(CASE WHEN s.visible_in_catalog THEN 1 ELSE 0 END) = 0 ORDER BY m.key LIMIT 1`,
+		sellerKey, technicalServiceKey)
+}
+
+// SubscriptionUsing returns the subscription whose present copy a service is, or nil.
+func (tx *Tx) SubscriptionUsing(serviceKey int64) (*Subscription, error) {
+	return Optional(subscriptions.find(tx, serviceKey, `WHERE t.service_key = $1`, serviceKey))
 }
 
 // UpgradeTargets lists the undeleted templates to which a template's upgrade paths lead, by key.

@@ -1,6 +1,8 @@
 package store
 
 import (
+	"fmt"
+
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/secret"
 )
@@ -126,7 +128,35 @@ func (tx *Tx) TechnicalServiceByID(providerKey int64, id string) (*TechnicalServ
 }
 
 // SaveTechnicalService creates or updates a technical service.
-func (tx *Tx) SaveTechnicalService(t *TechnicalService) error { return technicalServices.save(tx, t) }
+func (tx *Tx) SaveTechnicalService(t *TechnicalService) error {
+	if err := technicalServices.save(tx, t); err != nil {
+		return err
+	}
+	return tx.indexTechnicalService(t)
+}
+
+// TechnicalServicesProvidedBy lists a provider's technical services by key.
+func (tx *Tx) TechnicalServicesProvidedBy(providerKey int64) ([]*TechnicalService, error) {
+	return technicalServices.list(tx, `WHERE t.provider_key = $1 ORDER BY t.key`, providerKey)
+}
+
+// TechnicalServicesMarketableBy lists the technical services that a supplier may sell, by key.
+func (tx *Tx) TechnicalServicesMarketableBy(supplierKey int64) ([]*TechnicalService, error) {
+	return technicalServices.list(tx,
+		`JOIN marketing_permissions p ON p.technical_service_key = t.key WHERE p.supplier_key = $1 ORDER BY t.key`, supplierKey)
+}
+
+// IsParameterDefinition reports whether any technical service declares a
+// parameter or option of that key. It reads them all, so keep it for faults.
+func (tx *Tx) IsParameterDefinition(key int64) (bool, error) {
+	return tx.exists(`SELECT 1 FROM technical_services WHERE parameters LIKE $1`, fmt.Sprintf(`%%{"key":%d,%%`, key))
+}
+
+// BillingAdapter returns the identifier if an adapter has it, that of the
+// default adapter for "", and otherwise "".
+func (tx *Tx) BillingAdapter(identifier string) (string, error) {
+	return oneOrZero[string](tx, `SELECT identifier FROM billing_adapters WHERE identifier = $1 OR $1 = '' AND is_default`, identifier)
+}
 
 // MayMarket reports whether a supplier may sell a technical service.
 func (tx *Tx) MayMarket(supplierKey, technicalServiceKey int64) (bool, error) {
@@ -139,12 +169,4 @@ func (tx *Tx) PermitMarketing(supplierKey, technicalServiceKey int64) (bool, err
 	count, err := tx.execCount(`INSERT INTO marketing_permissions (supplier_key, technical_service_key) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
 		supplierKey, technicalServiceKey)
 	return count > 0, err
-}
-
-// TechnicalServicesAtLimit returns the keys of the technical services that allow
-// one subscription per organization, and to which a customer has that one.
-func (tx *Tx) TechnicalServicesAtLimit(customerKey int64) (Set[int64], error) {
-	return all[int64](tx, `
-		SELECT DISTINCT t.key FROM subscriptions s JOIN technical_services t ON t.key = s.technical_service_key
-		WHERE s.customer_key = $1 AND t.only_one_subscription AND s.status NOT IN ('INVALID', 'DEACTIVATED')`, customerKey)
 }

@@ -30,7 +30,7 @@ func OnMarketplace(tx *store.Tx, caller *auth.Caller, m *store.Marketplace, with
 
 // Among is OnMarketplace for some of the marketplace's templates and partner copies.
 func Among(tx *store.Tx, caller *auth.Caller, m *store.Marketplace, published []*store.Service, withSuspended bool) ([]Listing, error) {
-	if admitted, err := tx.HasMarketplaceAccess(m, caller.Org.Key); !admitted || err != nil {
+	if admitted, err := tx.MayBrowse(m, caller.Org); !admitted || err != nil {
 		return nil, err
 	}
 	hidden, err := hiddenFrom(tx, caller)

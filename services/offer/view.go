@@ -43,9 +43,15 @@ func (v Viewer) Services(tx *store.Tx, stored []*store.Service) ([]*gen.VOServic
 	if err != nil {
 		return nil, err
 	}
+	ratings, err := tx.Ratings(store.Keys(services, (*store.Service).OriginKey))
+	if err != nil {
+		return nil, err
+	}
 	shown := make([]*gen.VOService, len(services))
 	for i, s := range services {
 		shown[i] = v.service(s, technical[s.TechnicalServiceKey], sellers[s.SellerKey])
+		rating := ratings[s.OriginKey()]
+		shown[i].NumberOfReviews, shown[i].AverageRating = rating.Reviews, new(rating.Average())
 	}
 	return shown, nil
 }
