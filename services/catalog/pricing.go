@@ -7,6 +7,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/services/timeline"
 )
 
 func (s *service) GetSupportedCurrencies(ctx context.Context) ([]string, error) {
@@ -111,7 +112,7 @@ func (s *service) SavePriceModelForSubscription(ctx context.Context, sent *gen.V
 		if err != nil {
 			return nil, err
 		}
-		return details, nil //TIMELINE
+		return details, timeline.Record(c.tx, subscription)
 	})
 }
 

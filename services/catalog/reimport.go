@@ -12,7 +12,11 @@ import (
 
 // checkReimport refuses the changes that would break what is based on a technical service.
 func (c *call) checkReimport(old, t *store.TechnicalService) error {
-	//SESSIONS
+	if inUse, err := c.tx.TechnicalServiceHasSessions(old.Key); err != nil {
+		return err
+	} else if inUse {
+		return fault.New(&gen.TechnicalServiceActiveException{}, "", fmt.Sprintf("technical service %q cannot change while users are logged in to it", t.ID), t.ID)
+	}
 	if err := c.checkAgainstSubscriptions(old, t); err != nil {
 		return err
 	}

@@ -3,7 +3,6 @@ package catalog
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
@@ -11,6 +10,7 @@ import (
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/mails"
 	"github.com/souk-project/souk/services/offer"
+	"github.com/souk-project/souk/services/validate"
 )
 
 type suspendedMail struct{ ServiceID, Reason, Contact string }
@@ -18,8 +18,8 @@ type suspendedMail struct{ ServiceID, Reason, Contact string }
 func (suspendedMail) Template() string { return "service_suspended" }
 
 func (s *service) SuspendService(ctx context.Context, sent *gen.VOService, reason string) (*gen.VOService, error) {
-	if strings.TrimSpace(reason) == "" {
-		return nil, fault.System("reason must not be empty")
+	if err := validate.NotBlank("reason", reason); err != nil {
+		return nil, err
 	}
 	return update(ctx, s, func(c *call) (*gen.VOService, error) {
 		suspended, err := c.moveAsOwner(sent.Key, gen.ServiceStatusActive, gen.ServiceStatusSuspended)
