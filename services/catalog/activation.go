@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/offer"
+	"github.com/souk-project/souk/services/provisioning"
 )
 
 // switching is a request to activate or deactivate one service.
@@ -75,6 +77,15 @@ func (s *service) switchAll(ctx context.Context, requests []switching) ([]*gen.V
 		}
 		return c.view.Services(c.tx, switched)
 	})
+}
+
+// pingForSupplier gives every failure the one reason that activation has.
+func (s *service) pingForSupplier(ctx context.Context, t *store.TechnicalService) error {
+	err := provisioning.Ping(ctx, s.env, t)
+	if dead, is := errors.AsType[*gen.TechnicalServiceNotAliveException](err); is {
+		return fault.New(&gen.TechnicalServiceNotAliveException{}, "SUPPLIER", dead.Text, t.ID)
+	}
+	return err
 }
 
 func (c *call) applicationsToPing(requests []switching) (applications []*store.TechnicalService, err error) {

@@ -11,6 +11,7 @@ import (
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/offer"
+	"github.com/souk-project/souk/services/provisioning"
 	"github.com/souk-project/souk/services/validate"
 	"github.com/souk-project/souk/services/view"
 )
@@ -184,10 +185,10 @@ func localizeOperations(t *store.TechnicalService, locale string, sent []*gen.VO
 
 func (s *service) ValidateTechnicalServiceCommunication(ctx context.Context, sent *gen.VOTechnicalService) error {
 	t, err := read(ctx, s, func(c *call) (*store.TechnicalService, error) { return c.knownTechnicalService(sent.Key) })
-	if err != nil || t.AccessType == gen.ServiceAccessTypeExternal {
+	if err != nil {
 		return err
 	}
-	return nil //PING
+	return provisioning.Ping(ctx, s.env, t)
 }
 
 // knownTechnicalService finds a technical service that the caller's organization provides or may sell.
