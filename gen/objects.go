@@ -449,6 +449,86 @@ func readVOUserDetails(r *xmlwire.Reader) (*VOUserDetails, bool) {
 	return v, true
 }
 
+// VOOrganizationalUnit is a department of an organization.
+type VOOrganizationalUnit struct {
+	Key            int64  `json:"key"`
+	Version        int    `json:"version"`
+	DefaultGroup   bool   `json:"defaultGroup"`
+	Description    string `json:"description,omitzero"`
+	Name           string `json:"name,omitzero"`
+	OrganizationID string `json:"organizationId,omitzero"`
+	ReferenceID    string `json:"referenceId,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *VOOrganizationalUnit) EncodeXML(w *xmlwire.Writer) {
+	w.Int64("ns2:key", v.Key)
+	w.Int("ns2:version", v.Version)
+	w.Bool("ns2:defaultGroup", v.DefaultGroup)
+	if v.Description != "" {
+		w.String("ns2:description", v.Description)
+	}
+	if v.Name != "" {
+		w.String("ns2:name", v.Name)
+	}
+	if v.OrganizationID != "" {
+		w.String("ns2:organizationId", v.OrganizationID)
+	}
+	if v.ReferenceID != "" {
+		w.String("ns2:referenceId", v.ReferenceID)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *VOOrganizationalUnit) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *VOOrganizationalUnit) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "key":
+		if value, ok := r.Int64(); ok {
+			v.Key = value
+		}
+	case "version":
+		if value, ok := r.Int(); ok {
+			v.Version = value
+		}
+	case "defaultGroup":
+		if value, ok := r.Bool(); ok {
+			v.DefaultGroup = value
+		}
+	case "description":
+		v.Description = r.Text()
+	case "name":
+		v.Name = r.Text()
+	case "organizationId":
+		v.OrganizationID = r.Text()
+	case "referenceId":
+		v.ReferenceID = r.Text()
+	default:
+		r.Skip()
+	}
+}
+
+func writeVOOrganizationalUnit(w *xmlwire.Writer, tag string, v *VOOrganizationalUnit) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readVOOrganizationalUnit(r *xmlwire.Reader) (*VOOrganizationalUnit, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(VOOrganizationalUnit)
+	v.DecodeXML(r)
+	return v, true
+}
+
 // BaseResult is a provider's answer: rc 0 means success, and desc explains anything else.
 type BaseResult struct {
 	Desc string `json:"desc,omitzero"`
@@ -4235,86 +4315,6 @@ func readVONotification(r *xmlwire.Reader) (*VONotification, bool) {
 		return nil, false
 	}
 	v := new(VONotification)
-	v.DecodeXML(r)
-	return v, true
-}
-
-// VOOrganizationalUnit is a department of an organization.
-type VOOrganizationalUnit struct {
-	Key            int64  `json:"key"`
-	Version        int    `json:"version"`
-	DefaultGroup   bool   `json:"defaultGroup"`
-	Description    string `json:"description,omitzero"`
-	Name           string `json:"name,omitzero"`
-	OrganizationID string `json:"organizationId,omitzero"`
-	ReferenceID    string `json:"referenceId,omitzero"`
-}
-
-// EncodeXML writes the fields of v as elements.
-func (v *VOOrganizationalUnit) EncodeXML(w *xmlwire.Writer) {
-	w.Int64("ns2:key", v.Key)
-	w.Int("ns2:version", v.Version)
-	w.Bool("ns2:defaultGroup", v.DefaultGroup)
-	if v.Description != "" {
-		w.String("ns2:description", v.Description)
-	}
-	if v.Name != "" {
-		w.String("ns2:name", v.Name)
-	}
-	if v.OrganizationID != "" {
-		w.String("ns2:organizationId", v.OrganizationID)
-	}
-	if v.ReferenceID != "" {
-		w.String("ns2:referenceId", v.ReferenceID)
-	}
-}
-
-// DecodeXML fills v from the element that r has entered.
-func (v *VOOrganizationalUnit) DecodeXML(r *xmlwire.Reader) {
-	for r.Next() {
-		v.decodeField(r)
-	}
-}
-
-func (v *VOOrganizationalUnit) decodeField(r *xmlwire.Reader) {
-	switch r.Name() {
-	case "key":
-		if value, ok := r.Int64(); ok {
-			v.Key = value
-		}
-	case "version":
-		if value, ok := r.Int(); ok {
-			v.Version = value
-		}
-	case "defaultGroup":
-		if value, ok := r.Bool(); ok {
-			v.DefaultGroup = value
-		}
-	case "description":
-		v.Description = r.Text()
-	case "name":
-		v.Name = r.Text()
-	case "organizationId":
-		v.OrganizationID = r.Text()
-	case "referenceId":
-		v.ReferenceID = r.Text()
-	default:
-		r.Skip()
-	}
-}
-
-func writeVOOrganizationalUnit(w *xmlwire.Writer, tag string, v *VOOrganizationalUnit) {
-	w.Open(tag)
-	v.EncodeXML(w)
-	w.Close(tag)
-}
-
-func readVOOrganizationalUnit(r *xmlwire.Reader) (*VOOrganizationalUnit, bool) {
-	if r.Nil() {
-		r.Skip()
-		return nil, false
-	}
-	v := new(VOOrganizationalUnit)
 	v.DecodeXML(r)
 	return v, true
 }

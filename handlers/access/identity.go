@@ -44,4 +44,18 @@ var identityRules = table{
 		"revokeUserRolesInUnit":    admins,
 		"revokeVisibleServices":    unitManagers,
 	},
+	"UnitAdminService": {
+		"editUnit":       unitManagers,
+		"getUnitDetails": unitManagers,
+	},
+	"UserAdminService": {
+		"clearDirectorySettings":  adminsAndOperators,
+		"getDirectorySettings":    adminsAndOperators,
+		"getPlatformUsers":        operators,
+		"resetDirectorySettings":  adminsAndOperators,
+		"resetUserPassword":       operators,
+		"saveDirectorySettings":   adminsAndOperators,
+		"setUserStatus":           operators,
+		"testDirectoryConnection": adminsAndOperators,
+	},
 }

@@ -71,8 +71,10 @@ func (tx *Tx) UsersWithRole(organizationKey int64, role gen.UserRoleType) ([]*Us
 		organizationKey, `%"`+string(role)+`"%`)
 }
 
-// AllUsers lists the users of every organization by key.
-func (tx *Tx) AllUsers() ([]*User, error) { return users.list(tx, `ORDER BY t.key`) }
+// AllUsers lists the users of every organization by key, without on-behalf users.
+func (tx *Tx) AllUsers() ([]*User, error) {
+	return users.list(tx, `WHERE t.master_key = 0 ORDER BY t.key`)
+}
 
 // UsersByEmail lists the users who have an address in any letter case,
 // without on-behalf users.
@@ -150,4 +152,10 @@ func (tx *Tx) NoteRemovedUser(id, organizationID string) error {
 // UserWasRemoved reports whether NoteRemovedUser has been told of a user.
 func (tx *Tx) UserWasRemoved(id, organizationID string) (bool, error) {
 	return tx.exists(`SELECT 1 FROM removed_users WHERE id = $1 AND organization_id = $2`, id, organizationID)
+}
+
+// UserHasRunningSubscription reports whether a user is assigned to a subscription that has neither expired nor ended.
+func (tx *Tx) UserHasRunningSubscription(userKey int64) (bool, error) {
+	return tx.exists(`SELECT 1 FROM licenses l JOIN subscriptions s ON s.key = l.subscription_key WHERE l.user_key = $1 AND s.status NOT IN ($2, $3, $4)`,
+		userKey, gen.SubscriptionStatusExpired, gen.SubscriptionStatusDeactivated, gen.SubscriptionStatusInvalid)
 }

@@ -33,3 +33,12 @@ func (c *Caller) CheckColleague(user *store.User) error {
 	}
 	return nil
 }
+
+// Colleague finds a user by ID within the caller's tenant, and refuses one of another organization.
+func (c *Caller) Colleague(tx *store.Tx, id string) (*store.User, error) {
+	user, err := tx.UserByID(c.Org.TenantKey, id)
+	if err != nil {
+		return nil, err
+	}
+	return user, c.CheckColleague(user)
+}

@@ -44,11 +44,16 @@ var (
 	attributeName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9.;_-]*$`)
 )
 
+// Key reads the name of a property in any letter case.
+func Key(name string) gen.SettingType {
+	return gen.SettingType(strings.ToUpper(strings.TrimSpace(name)))
+}
+
 // Parse checks the properties that a caller sent, drops unknown ones and seals the credentials.
 func Parse(env *core.Env, sent []*gen.Setting) (store.DirectoryProperties, error) {
 	properties := store.DirectoryProperties{}
 	for _, setting := range sent {
-		key, value := gen.SettingType(strings.ToUpper(strings.TrimSpace(setting.Key))), strings.TrimSpace(setting.Value)
+		key, value := Key(setting.Key), strings.TrimSpace(setting.Value)
 		switch {
 		case !slices.Contains(Keys, key):
 			continue

@@ -4,19 +4,26 @@ package identity
 import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
+	"github.com/souk-project/souk/internal/jobs"
 	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/internal/timers"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/core"
 	"github.com/souk-project/souk/services/enroll"
+	"github.com/souk-project/souk/services/settings"
 )
 
-// Services returns IdentityService.
+// Services returns IdentityService and UserAdminService.
 func Services(env *core.Env) []*gen.Service {
-	return []*gen.Service{gen.BindIdentityService(&service{env: env})}
+	s := &service{env: env}
+	jobs.Handle(env.Jobs, jobs.Handler[importJob]{Work: s.workOffImport})
+	jobs.Handle(env.Jobs, jobs.Handler[passwordJob]{Work: s.issuePassword})
+	env.Timers.Add(timers.Timer{Name: "INACTIVE_ON_BEHALF_USERS_REMOVAL", Schedule: settings.OnBehalfTimer.Schedule, Work: s.removeIdleOnBehalfUsers})
+	env.Timers.Add(timers.Timer{Name: "USER_NUM_CHECK", Schedule: settings.UserCountTimer.Schedule, Work: s.checkUserCount})
+	return []*gen.Service{gen.BindIdentityService(s), gen.BindUserAdminService(s)}
 }
 
 type service struct {
-	gen.UnimplementedIdentityService
 	env     *core.Env
 	lookups limiter
 }
@@ -24,15 +31,6 @@ type service struct {
 // colleagueByKey finds a user of the caller's organization.
 func colleagueByKey(tx *store.Tx, caller *auth.Caller, key int64) (*store.User, error) {
 	user, err := tx.User(key)
-	if err != nil {
-		return nil, err
-	}
-	return user, caller.CheckColleague(user)
-}
-
-// colleagueByID is colleagueByKey for an ID within the caller's tenant.
-func colleagueByID(tx *store.Tx, caller *auth.Caller, id string) (*store.User, error) {
-	user, err := tx.UserByID(caller.Org.TenantKey, id)
 	if err != nil {
 		return nil, err
 	}

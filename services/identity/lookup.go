@@ -33,7 +33,7 @@ func (s *service) GetCurrentUserDetailsIfPresent(ctx context.Context) (*gen.VOUs
 func (s *service) GetUserDetails(ctx context.Context, sent *gen.VOUser) (*gen.VOUserDetails, error) {
 	caller := auth.From(ctx)
 	return store.View(ctx, s.env.DB, func(tx *store.Tx) (*gen.VOUserDetails, error) {
-		user, err := colleagueByID(tx, caller, sent.UserID)
+		user, err := caller.Colleague(tx, sent.UserID)
 		if err != nil {
 			return nil, err
 		}

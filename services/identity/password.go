@@ -83,7 +83,7 @@ func setPassword(tx *store.Tx, user *store.User, hash string, status gen.UserAcc
 
 func (s *service) RequestResetOfUserPassword(ctx context.Context, sent *gen.VOUser, marketplaceID string) error {
 	return resetPassword(ctx, s.env, marketplaceID, func(tx *store.Tx) (*store.User, error) {
-		user, err := colleagueByID(tx, auth.From(ctx), sent.UserID)
+		user, err := auth.From(ctx).Colleague(tx, sent.UserID)
 		if err != nil {
 			return nil, err
 		}

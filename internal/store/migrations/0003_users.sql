@@ -52,10 +52,13 @@ CREATE TABLE removed_users (
     PRIMARY KEY (id, organization_id)
 );
 
-CREATE TABLE user_imports (
-    key       BIGINT PRIMARY KEY,
-    next_row  INTEGER NOT NULL,
-    failures  TEXT NOT NULL
+CREATE TABLE user_import_rows (
+    import_key BIGINT NOT NULL,
+    line       INTEGER NOT NULL,
+    person     TEXT NOT NULL,
+    done       BOOLEAN NOT NULL,
+    failure    TEXT NOT NULL,
+    PRIMARY KEY (import_key, line)
 );
 
 -- The row of the operator's organization holds the platform's values.
