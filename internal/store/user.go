@@ -120,29 +120,8 @@ func (tx *Tx) SaveUser(u *User) error {
 	return users.save(tx, u)
 }
 
-// DeleteUser removes a user who is assigned to no subscription. Those that it
-// owned are left without an owner.
-func (tx *Tx) DeleteUser(u *User) error {
-	if err := tx.DisownSubscriptions(u); err != nil {
-		return err
-	}
-	return users.delete(tx, u.Key)
-}
-
-// DisownSubscriptions leaves the subscriptions that a user owns without an owner.
-func (tx *Tx) DisownSubscriptions(u *User) error {
-	owned, err := subscriptions.list(tx, `WHERE t.customer_key = $1 AND t.owner_key = $2`, u.OrganizationKey, u.Key)
-	if err != nil {
-		return err
-	}
-	for _, subscription := range owned {
-		subscription.OwnerKey = 0
-		if err := tx.SaveSubscription(subscription); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+// DeleteUser removes a user that no subscription refers to any more.
+func (tx *Tx) DeleteUser(u *User) error { return users.delete(tx, u.Key) }
 
 // NoteRemovedUser remembers a user who was deleted unconfirmed.
 func (tx *Tx) NoteRemovedUser(id, organizationID string) error {
@@ -152,10 +131,4 @@ func (tx *Tx) NoteRemovedUser(id, organizationID string) error {
 // UserWasRemoved reports whether NoteRemovedUser has been told of a user.
 func (tx *Tx) UserWasRemoved(id, organizationID string) (bool, error) {
 	return tx.exists(`SELECT 1 FROM removed_users WHERE id = $1 AND organization_id = $2`, id, organizationID)
-}
-
-// UserHasRunningSubscription reports whether a user is assigned to a subscription that has neither expired nor ended.
-func (tx *Tx) UserHasRunningSubscription(userKey int64) (bool, error) {
-	return tx.exists(`SELECT 1 FROM licenses l JOIN subscriptions s ON s.key = l.subscription_key WHERE l.user_key = $1 AND s.status NOT IN ($2, $3, $4)`,
-		userKey, gen.SubscriptionStatusExpired, gen.SubscriptionStatusDeactivated, gen.SubscriptionStatusInvalid)
 }

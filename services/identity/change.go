@@ -7,6 +7,7 @@ import (
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/lifecycle"
 	"github.com/souk-project/souk/services/users"
 	"github.com/souk-project/souk/services/view"
 )
@@ -51,7 +52,10 @@ func checkDeletable(tx *store.Tx, caller *auth.Caller, user *store.User) error {
 		reason, text string
 		applies      func() (bool, error)
 	}{
-		{"HAS_ACTIVE_SUBSCRIPTIONS", "the user is assigned to a subscription", func() (bool, error) { return tx.UserHasRunningSubscription(user.Key) }},
+		{"HAS_ACTIVE_SUBSCRIPTIONS", "the user is assigned to a subscription", func() (bool, error) {
+			subscription, err := lifecycle.InUseBy(tx, user)
+			return subscription != nil, err
+		}},
 		{"IS_USER_LOGGED_IN", "the user is logged in", func() (bool, error) { return tx.IsLoggedIn(user.Key) }},
 		{"FORBIDDEN_SELF_DELETION", "users cannot delete themselves", func() (bool, error) { return user.Key == caller.User.Key, nil }},
 		{"LAST_ADMIN", "the user is the organization's last administrator", func() (bool, error) { return isLastAdmin(tx, user) }},

@@ -8,6 +8,7 @@ import (
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/lifecycle"
 	"github.com/souk-project/souk/services/validate"
 )
 
@@ -89,7 +90,7 @@ func remove(tx *store.Tx, unit *store.Unit, user *store.User) (bool, error) {
 	if err := deriveUnitAdmin(tx, user); err != nil || user.Roles.Has(auth.Admin, auth.SubscriptionManager, auth.UnitAdmin) {
 		return true, err
 	}
-	return true, tx.DisownSubscriptions(user)
+	return true, lifecycle.Disown(tx, user)
 }
 
 // deriveUnitAdmin gives a user the role UNIT_ADMINISTRATOR exactly if it administers a unit.

@@ -4,7 +4,6 @@ package userfile
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -91,10 +90,10 @@ func parse(cells []string) (store.ImportedPerson, *flaw) {
 	for name := range strings.FieldsFuncSeq(cells[roles], func(c rune) bool { return c == ',' || c == ';' || c == '\n' }) {
 		switch role := auth.Role(strings.Join(strings.Fields(strings.ToUpper(strings.ReplaceAll(name, "-", " "))), "_")); {
 		case role == "" || role == auth.UnitAdmin:
-		case slices.Contains(role.Values(), role):
+		case role.Valid():
 			p.Roles.Add(role)
 		default:
-			return p, &flaw{gen.BulkUserImportExceptionReasonWrongRole, fmt.Sprintf("the role %q is not one of %v", strings.TrimSpace(name), role.Values())}
+			return p, &flaw{gen.BulkUserImportExceptionReasonWrongRole, fmt.Sprintf("the role %q is not one of %v", strings.TrimSpace(name), gen.UserRoleTypeValues())}
 		}
 	}
 	return p, nil
