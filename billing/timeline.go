@@ -2,7 +2,11 @@
 // database, network or clock: the same input always gives the same bill.
 package billing
 
-import "time"
+import (
+	"errors"
+	"slices"
+	"time"
+)
 
 // Instant is a time in epoch milliseconds.
 type Instant int64
@@ -61,3 +65,28 @@ type Label struct {
 // Timeline is the history of a subscription in time order, from Subscribe on.
 // Changes at one instant happen in the order written.
 type Timeline []Change
+
+// check refuses a change that could not be rated.
+func (c *Change) check(position int) error {
+	switch needsModel := c.Do == Subscribe || c.Do == Upgrade || c.Do == Reprice; {
+	case (position == 0) != (c.Do == Subscribe):
+		return errors.New("a timeline subscribes first, and once")
+	case needsModel && c.Model == nil:
+		return errors.New("it has no price model")
+	case needsModel && c.Model.Mode != FreeOfCharge && !slices.Contains([]Unit{Month, Week, Day, Hour}, c.Model.Unit):
+		return errors.New("its price model has no unit of time")
+	case c.Do == Relabel && c.Label == nil:
+		return errors.New("it has no label")
+	}
+	return nil
+}
+
+// SettledBy reports whether no period after p can have a bill: the subscription
+// was terminated, and not in a unit of time that a later period pays for.
+func (t Timeline) SettledBy(p Period) bool {
+	if len(t) == 0 || t[len(t)-1].Do != Terminate {
+		return false
+	}
+	months, weeks := calendar{zone: p.Zone, unit: Month}, calendar{zone: p.Zone, unit: Week}
+	return t[len(t)-1].At < min(months.floor(p.End), weeks.floor(p.End))
+}

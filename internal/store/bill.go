@@ -1,9 +1,12 @@
 package store
 
 import (
+	"fmt"
 	"math"
+	"strconv"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/fault"
 )
 
 // Parties names a subscription, who pays for it and who earns from it.
@@ -70,7 +73,21 @@ type BillDocument struct {
 var bills = newTable[Bill]("bills", "")
 
 // Bill finds a bill of any organization by key.
-func (tx *Tx) Bill(key int64) (*Bill, error) { return bills.byKey(tx, key) }
+func (tx *Tx) Bill(key int64) (*Bill, error) {
+	bill, err := bills.byKey(tx, key)
+	return bill, namedNotFound(err, "bill", key)
+}
+
+// BillNotFound is the fault for a bill that does not exist, or not for the caller.
+func BillNotFound(key int64) error { return namedNotFound(fault.NotFound("", key), "bill", key) }
+
+// namedNotFound words the fault for an object that the contract has no class for.
+func namedNotFound(err error, what string, key int64) error {
+	if !fault.IsNotFound(err) {
+		return err
+	}
+	return fault.New(&gen.ObjectNotFoundException{}, "", fmt.Sprintf("%s %d was not found", what, key), strconv.FormatInt(key, 10))
+}
 
 // InsertBill stores a bill under the key that it has.
 func (tx *Tx) InsertBill(b *Bill, revenues []BillRevenue, details, lines string) error {
@@ -106,8 +123,8 @@ func (tx *Tx) BillDetails(keys []int64) (map[int64]string, error) {
 
 // BillFilter selects bills. A zero field selects all.
 type BillFilter struct {
-	ChargerKey   int64
-	CustomerKeys []int64
+	ChargerKey, CustomerKey int64
+	CustomerIDs             []string
 	// A period must end after From, and no later than Until.
 	From  Instant
 	Until *Instant
@@ -126,14 +143,18 @@ func (tx *Tx) Bills(filter BillFilter, after *Bill, limit int) ([]*Bill, error) 
 	// "+ 0" keeps the planner on the index that has the order.
 	where := `WHERE (t.run_key, t.period_end, t.subscription_key) > ($1, $2, $3) AND t.period_end + 0 > $4 AND t.period_end + 0 <= $5`
 	args := []any{after.RunKey, after.PeriodEnd, after.SubscriptionKey, filter.From, until, limit}
-	switch {
-	case filter.ChargerKey != 0 && len(filter.CustomerKeys) > 0:
-		where += ` AND t.charger_key = $7 AND t.customer_key` + tx.inKeys("$8")
-		args = append(args, filter.ChargerKey, List[int64](filter.CustomerKeys))
-	case filter.ChargerKey != 0:
-		where, args = where+` AND t.charger_key = $7`, append(args, filter.ChargerKey)
-	case len(filter.CustomerKeys) > 0:
-		where, args = where+` AND t.customer_key`+tx.inKeys("$7"), append(args, List[int64](filter.CustomerKeys))
+	next := func() string { return fmt.Sprint("$", len(args)+1) }
+	if filter.ChargerKey != 0 {
+		where += ` AND t.charger_key = ` + next()
+		args = append(args, filter.ChargerKey)
+	}
+	if filter.CustomerKey != 0 {
+		where += ` AND t.customer_key = ` + next()
+		args = append(args, filter.CustomerKey)
+	}
+	if len(filter.CustomerIDs) > 0 {
+		where += ` AND t.customer_key IN (SELECT key FROM organizations WHERE id` + tx.inTexts(next()) + `)`
+		args = append(args, List[string](filter.CustomerIDs))
 	}
 	return bills.list(tx, where+` ORDER BY t.run_key, t.period_end, t.subscription_key LIMIT $6`, args...)
 }

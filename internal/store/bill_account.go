@@ -26,6 +26,11 @@ func (tx *Tx) BillAccounts(subscriptionKeys []int64) ([]*BillAccount, error) {
 	return all[*BillAccount](tx, selectBillAccounts+`WHERE a.subscription_key`+tx.inKeys("$1")+` ORDER BY a.subscription_key`, List[int64](subscriptionKeys))
 }
 
+// BillAccountsOf lists the accounts of a customer's subscriptions, in the order of their keys.
+func (tx *Tx) BillAccountsOf(customerKey int64) ([]*BillAccount, error) {
+	return all[*BillAccount](tx, selectBillAccounts+`WHERE a.customer_key = $1 ORDER BY a.subscription_key`, customerKey)
+}
+
 // LiveBillAccounts returns the next accounts that can still get a bill, in the order of their keys.
 func (tx *Tx) LiveBillAccounts(afterKey int64, limit int) ([]*BillAccount, error) {
 	return all[*BillAccount](tx, selectBillAccounts+`WHERE a.subscription_key > $1 AND `+accountIsLive+` ORDER BY a.subscription_key LIMIT $2`, afterKey, limit)

@@ -27,7 +27,7 @@ type state struct {
 
 // replay returns the state in which a timeline ends.
 func replay(stored []store.TimelineEntry) (*state, error) {
-	history, err := Decode(stored)
+	history, err := decode(stored)
 	s := &state{roles: map[string]string{}, values: map[string]string{}}
 	for _, c := range history.Timeline {
 		s.changedAt = c.At

@@ -5,6 +5,7 @@ package timeline
 import (
 	"encoding/json"
 	"fmt"
+	"strconv"
 
 	"github.com/souk-project/souk/billing"
 	"github.com/souk-project/souk/gen"
@@ -101,8 +102,35 @@ func openAccount(tx *store.Tx, sub *store.Subscription, offering gen.OfferingTyp
 	return tx.OpenBillAccount(account)
 }
 
-// Decode turns the entries of one subscription into its history.
-func Decode(stored []store.TimelineEntry) (History, error) {
+// Load returns the histories of several subscriptions by their keys.
+func Load(tx *store.Tx, subscriptionKeys []int64) (map[int64]History, error) {
+	stored, err := tx.TimelineEntries(subscriptionKeys)
+	histories := make(map[int64]History, len(subscriptionKeys))
+	for len(stored) > 0 && err == nil {
+		key, count := stored[0].SubscriptionKey, 1
+		for count < len(stored) && stored[count].SubscriptionKey == key {
+			count++
+		}
+		histories[key], err = decode(stored[:count])
+		stored = stored[count:]
+	}
+	return histories, err
+}
+
+// UserKeys returns the users who have ever been assigned.
+func (h History) UserKeys() (keys []int64) {
+	for _, c := range h.Timeline {
+		if c.Do != billing.Assign {
+			continue
+		}
+		if key, err := strconv.ParseInt(c.User, 10, 64); err == nil {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
+func decode(stored []store.TimelineEntry) (History, error) {
 	history := History{Timeline: make(billing.Timeline, len(stored)), Sales: map[int64]store.Sale{}}
 	for i, s := range stored {
 		var e entry

@@ -32,6 +32,7 @@ CREATE TABLE bill_accounts (
     billed_until     BIGINT NOT NULL,
     closed           BOOLEAN NOT NULL
 );
+CREATE INDEX bill_accounts_customer ON bill_accounts (customer_key);
 
 -- The events that arrived after their period was billed. They are in events too.
 CREATE TABLE late_events (
@@ -57,7 +58,6 @@ CREATE TABLE late_usage_carriers (
 CREATE TABLE bill_runs (
     key         BIGINT PRIMARY KEY,
     version     INTEGER NOT NULL,
-    as_of       BIGINT NOT NULL,
     horizon     BIGINT NOT NULL,
     started_at  BIGINT NOT NULL,
     finished_at BIGINT NOT NULL,
