@@ -54,12 +54,14 @@ func replay(stored []store.TimelineEntry) (*state, error) {
 	return s, err
 }
 
-// statuses charges a pending change as what it started from.
+// statuses charges a pending change as what it started from. A provider can also
+// set a running subscription back to PENDING, which costs nothing.
 var statuses = map[gen.SubscriptionStatus]billing.Action{
 	gen.SubscriptionStatusActive:       billing.Resume,
 	gen.SubscriptionStatusPendingUpd:   billing.Resume,
 	gen.SubscriptionStatusSuspended:    billing.Suspend,
 	gen.SubscriptionStatusSuspendedUpd: billing.Suspend,
+	gen.SubscriptionStatusPending:      billing.Suspend,
 	gen.SubscriptionStatusExpired:      billing.Expire,
 }
 

@@ -31,15 +31,12 @@ type History struct {
 // transaction. A new subscription copy counts as an upgrade. Before the
 // activation and after the termination it does nothing.
 func Record(tx *store.Tx, sub *store.Subscription) error {
-	if sub.Status == gen.SubscriptionStatusPending || sub.Status == gen.SubscriptionStatusInvalid {
-		return nil
-	}
 	stored, err := tx.TimelineEntries([]int64{sub.Key})
-	if err != nil {
+	if err != nil || len(stored) == 0 && (sub.Ended() || sub.Status == gen.SubscriptionStatusPending) {
 		return err
 	}
 	past, err := replay(stored)
-	if err != nil || past.status == billing.Terminate || len(stored) == 0 && sub.Ended() {
+	if err != nil || past.status == billing.Terminate {
 		return err
 	}
 	entries := []entry{{Change: billing.Change{Do: billing.Terminate}}}
