@@ -75,7 +75,9 @@ func brokenStructure(old, t *store.TechnicalService) string {
 
 // checkParametersInUse expects that t has kept every parameter of old.
 func (c *call) checkParametersInUse(old, t *store.TechnicalService) error {
-	change := func(was store.ParameterDefinition) string { return narrowedParameter(&was, offer.Parameter(t, was.Key)) }
+	change := func(was store.ParameterDefinition) string {
+		return narrowedParameter(&was, offer.Parameter(t, was.Key))
+	}
 	if !slices.ContainsFunc(old.Parameters, func(was store.ParameterDefinition) bool { return change(was) != "" }) {
 		return nil // The usual case, which need not read every service.
 	}

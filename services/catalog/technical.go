@@ -212,22 +212,29 @@ func (s *service) DeleteTechnicalService(ctx context.Context, sent *gen.VOTechni
 	if err := checkProviderRole(auth.From(ctx)); err != nil {
 		return err
 	}
-	return write(ctx, s, func(c *call) error {
+	farewell, err := update(ctx, s, func(c *call) (func(context.Context), error) {
 		t, err := c.ownTechnicalService(sent.Key)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if err := checkComplete(c.view.TechnicalService(t), sent); err != nil {
-			return err
+			return nil, err
 		}
 		if live, err := c.tx.HasLiveServices(t.Key); err != nil {
-			return err
+			return nil, err
 		} else if live {
-			return fault.InUse(gen.ClassEnumTechnicalService, t.ID, gen.ClassEnumService)
+			return nil, fault.InUse(gen.ClassEnumTechnicalService, t.ID, gen.ClassEnumService)
 		}
-		_, err = c.tx.EraseTechnicalService(t.Key)
-		return err
+		ended, err := c.tx.EraseTechnicalService(t.Key)
+		if err != nil {
+			return nil, err
+		}
+		return provisioning.Farewell(c.env, c.tx, t, ended)
 	})
+	if err == nil {
+		farewell(ctx)
+	}
+	return err
 }
 
 // checkComplete is the version check of a technical service and of each declared part of current.

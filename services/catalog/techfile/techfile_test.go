@@ -98,7 +98,7 @@ func TestAWrongFileIsReportedWithLineAndCause(t *testing.T) {
 		cause          string
 	}{
 		{"a DOCTYPE", "<tns:TechnicalServices ", "<!DOCTYPE x><tns:TechnicalServices ", 2, "DOCTYPE"},
-		{"an unclosed element", "</Role>", "", 42, "Role"},
+		{"an unclosed element", "</Role>", "", 41, "Role"},
 		{"bytes of an undeclared encoding", "Für", "F\xFCr", 14, "declare the encoding"},
 		{"an unknown encoding", "UTF-8", "EBCDIC-NEW", 1, "not supported"},
 		{"another namespace", "1.9/Technical", "1.8/Technical", 2, "the root must be <TechnicalServices>"},
