@@ -8,6 +8,7 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/souktest"
+	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/testenv"
 	"github.com/souk-project/souk/services/view"
 )
@@ -64,12 +65,13 @@ var (
 type shop struct {
 	*souktest.Shop
 	t       *testing.T
+	db      *store.DB
 	catalog *gen.ServiceProvisioningServiceClient
 }
 
 func newShop(t *testing.T, w *souktest.World) *shop {
 	t.Helper()
-	s := &shop{Shop: w.Shop("seller"), t: t}
+	s := &shop{Shop: w.Shop("seller"), t: t, db: w.Env.DB}
 	s.catalog = s.Supplier.Catalog
 	s.Import("archive", s.file())
 	return s
@@ -123,16 +125,19 @@ func (s *shop) deactivate(key int64) *gen.VOService {
 	return testenv.Must(s.catalog.DeactivateService(s.t.Context(), &gen.VOService{Key: key}))(s.t)
 }
 
-// customer returns a buyer that has become the shop's customer by subscribing to a service of another application.
+// customer returns a buyer that is the shop's customer without having subscribed.
 func (s *shop) customer(name string) (*souktest.Buyer, *gen.VOOrganization) {
 	s.t.Helper()
-	archive := s.Technical
-	s.switchTo("sampler")
-	buyer, sample := s.Buyer(name), s.Offer("sample for "+name, souktest.Free())
-	buyer.Subscribe("sample", sample)
-	testenv.Check(s.t, s.catalog.DeleteService(s.t.Context(), s.deactivate(sample.Key)))
-	s.Technical = archive
-	return buyer, organizationOf(s.t, buyer.User)
+	buyer := s.Buyer(name)
+	customer := organizationOf(s.t, buyer.User)
+	testenv.Check(s.t, s.db.Write(s.t.Context(), func(tx *store.Tx) error {
+		seller, err := tx.OrganizationByID(s.Supplier.OrganizationID)
+		if err != nil {
+			return err
+		}
+		return testenv.ErrorOf(tx.EnsureCustomer(seller, customer.Key))
+	}))
+	return buyer, customer
 }
 
 func (s *shop) priceFor(customer *gen.VOOrganization, templateKey int64, price string) *gen.VOServiceDetails {

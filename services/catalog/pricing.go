@@ -56,7 +56,7 @@ func (s *service) SavePriceModelForCustomer(ctx context.Context, sent *gen.VOSer
 	})
 }
 
-// newCustomerCopy returns an unsaved copy without prices.
+// newCustomerCopy returns an unsaved copy without prices. It reads its texts from the template.
 func (c *call) newCustomerCopy(template *store.Service, customer *store.Organization) (*store.Service, error) {
 	if err := checkStatus(template, gen.ServiceStatusActive, gen.ServiceStatusInactive, gen.ServiceStatusSuspended); err != nil {
 		return nil, err
@@ -66,7 +66,6 @@ func (c *call) newCustomerCopy(template *store.Service, customer *store.Organiza
 	} else if existing != nil {
 		return nil, refuse(template, "CUSTOMER_COPY_ALREADY_EXISTS", fmt.Sprintf("already has the copy %d for organization %s", existing.Key, customer.ID))
 	}
-	// Its texts are the template's, which must not be searched for in an outdated form.
 	copied := &store.Service{
 		Kind: store.CustomerCopy, Status: gen.ServiceStatusInactive, CreatedAt: c.tx.Now(), ID: template.ID,
 		TemplateKey: template.Key, CustomerKey: customer.Key, TechnicalServiceKey: template.TechnicalServiceKey,

@@ -97,12 +97,12 @@ func (s *service) GetAllCustomerSpecificServices(ctx context.Context) ([]*gen.VO
 		}
 		shown, err := c.view.Services(c.tx, copies)
 		for i, copied := range shown {
-			// A customer that never subscribed leaves no record when it deregisters.
+			entry := &gen.VOCustomerService{VOService: *copied, OrganizationKey: &copies[i].CustomerKey}
+			// A customer can deregister without a trace, and its copy must still be found to be deleted.
 			if customer := customers[copies[i].CustomerKey]; customer != nil {
-				all = append(all, &gen.VOCustomerService{
-					VOService: *copied, OrganizationKey: &customer.Key, OrganizationID: customer.ID, OrganizationName: customer.Name,
-				})
+				entry.OrganizationID, entry.OrganizationName = customer.ID, customer.Name
 			}
+			all = append(all, entry)
 		}
 		return all, err
 	})

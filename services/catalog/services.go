@@ -20,8 +20,7 @@ func (s *service) CreateService(ctx context.Context, technical *gen.VOTechnicalS
 		if err != nil {
 			return nil, err
 		}
-		// A stranger is told that it may not sell, rather than to read what it cannot.
-		if err := validate.First(c.checkMarketing(t), checkComplete(c.view.TechnicalServiceForSeller(t), technical)); err != nil {
+		if err := validate.First(checkComplete(c.view.TechnicalServiceForSeller(t), technical), c.checkMarketing(t)); err != nil {
 			return nil, err
 		}
 		created := &store.Service{
@@ -33,7 +32,7 @@ func (s *service) CreateService(ctx context.Context, technical *gen.VOTechnicalS
 		if err := c.apply(created, t, sent); err != nil {
 			return nil, err
 		}
-		created.TextVersions = nil
+		created.TextVersions = nil // Replacing the inherited description is no revision.
 		if t.AccessType == gen.ServiceAccessTypeExternal {
 			created.PriceModel = &store.PriceModel{Type: gen.PriceModelTypeFreeOfCharge, License: t.License}
 		}
@@ -190,7 +189,7 @@ func (s *service) DeleteService(ctx context.Context, sent *gen.VOService) error 
 		if err != nil {
 			return err
 		}
-		if err := validate.First(c.checkSeller(doomed), doomed.CheckVersion(describe(doomed), sent.Key, sent.Version)); err != nil {
+		if err := validate.First(doomed.CheckVersion("the service", sent.Key, sent.Version), c.checkSeller(doomed)); err != nil {
 			return err
 		}
 		if doomed.Kind == store.SubscriptionCopy {

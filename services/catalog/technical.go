@@ -242,7 +242,7 @@ func checkComplete(current, sent *gen.VOTechnicalService) error {
 	sentVersions := partVersions(sent)
 	for key, version := range partVersions(current) {
 		if sentVersion, present := sentVersions[key]; !present || sentVersion < version {
-			return fault.Stale(fmt.Sprintf("technical service %q", current.TechnicalServiceID))
+			return fault.Stale(fmt.Sprint("technical service ", current.Key))
 		}
 	}
 	return nil
