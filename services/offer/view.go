@@ -49,7 +49,7 @@ func (v Viewer) Services(tx *store.Tx, stored []*store.Service) ([]*gen.VOServic
 	}
 	shown := make([]*gen.VOService, len(services))
 	for i, s := range services {
-		shown[i] = v.service(s, technical[s.TechnicalServiceKey], sellers[s.SellerKey])
+		shown[i] = v.Resolved(s, technical[s.TechnicalServiceKey], sellers[s.SellerKey])
 		rating := ratings[s.OriginKey()]
 		shown[i].NumberOfReviews, shown[i].AverageRating = rating.Reviews, new(rating.Average())
 	}
@@ -70,7 +70,8 @@ func (v Viewer) Details(tx *store.Tx, s *store.Service) (*gen.VOServiceDetails, 
 	return &gen.VOServiceDetails{VOService: *shown, ImageDefined: hasImage, TechnicalService: v.TechnicalServiceForSeller(technical)}, err
 }
 
-func (v Viewer) service(s *store.Service, t *store.TechnicalService, seller *store.Organization) *gen.VOService {
+// Resolved shows the result of Resolve without its rating, and makes no query.
+func (v Viewer) Resolved(s *store.Service, t *store.TechnicalService, seller *store.Organization) *gen.VOService {
 	return &gen.VOService{
 		Key: s.Key, Version: s.Version, ServiceID: s.ID, Status: s.Status, OfferingType: s.Offering,
 		Name: v.text(s.Name), ShortDescription: v.text(s.ShortDescription), Description: v.text(s.Description),
