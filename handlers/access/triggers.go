@@ -12,6 +12,12 @@ var triggersRules = table{
 		"rejectAction":                 admins,
 		"updateActionParameters":       admins,
 	},
+	"TriggerSetupService": {
+		"createTriggerSetup": adminsAndOperators,
+		"getTriggerSetup":    adminsAndOperators,
+		"getTriggerSetups":   adminsAndOperators,
+		"updateTriggerSetup": adminsAndOperators,
+	},
 	"TriggerDefinitionService": {
 		"createTriggerDefinition": adminsAndOperators,
 		"deleteTriggerDefinition": adminsAndOperators,

@@ -42,6 +42,11 @@ func (tx *Tx) ReleaseLease(lease *Lease) (bool, error) {
 	return count > 0, err
 }
 
+// DeleteLapsedLeases forgets the leases whose holders are long gone.
+func (tx *Tx) DeleteLapsedLeases() error {
+	return tx.exec(`DELETE FROM leases WHERE expires < $1`, At(time.Now().Add(-24*time.Hour)))
+}
+
 // KeepLease renews a lease until stop is called.
 func (db *DB) KeepLease(ctx context.Context, lease *Lease) (stop func()) {
 	ctx, cancel := context.WithCancel(WithActor(ctx, Actor{}))

@@ -180,7 +180,7 @@ func (a *Action) start(env *core.Env, tx *store.Tx, definition *store.TriggerDef
 	if err := tx.SaveTriggerContent(process.Key, content); err != nil {
 		return err
 	}
-	return queueNotice(env, tx, process)
+	return queue(env, tx, definition, process.Key, noticeOperation(definition, notice))
 }
 
 func (a *Action) writeNotice(tx *store.Tx, definition *store.TriggerDefinition, process *store.TriggerProcess) (string, error) {

@@ -10,11 +10,11 @@ import (
 )
 
 // recorder is a transport that writes a call down instead of sending it: the
-// name of the service, a line break and the envelope.
+// full name of the operation, a line break and the envelope.
 type recorder struct{ xmlwire.Writer }
 
 func (r *recorder) RoundTrip(_ context.Context, op *soap.Operation, request soap.Message) (soap.Message, error) {
-	r.Raw(op.Service + "\n")
+	r.Raw(op.String() + "\n")
 	soap.WriteRequest(&r.Writer, op, request, "")
 	return op.NewResponse(), nil
 }
@@ -26,10 +26,17 @@ func record(ctx context.Context, call func(context.Context, gen.Transport) error
 	return string(r.Buf), err
 }
 
-// play makes a recorded call to the service that find returns for its name.
-func play(ctx context.Context, recording string, find func(name string) *gen.Service) error {
-	name, envelope, _ := strings.Cut(recording, "\n")
-	request, err := soap.ReadRequest(&soap.Document{XML: []byte(envelope)}, find(name))
+// recorded returns the names of a recording's service and operation.
+func recorded(recording string) (service, operation string) {
+	name, _, _ := strings.Cut(recording, "\n")
+	service, operation, _ = strings.Cut(name, ".")
+	return service, operation
+}
+
+// play makes a recorded call to a service.
+func play(ctx context.Context, recording string, service *gen.Service) error {
+	_, envelope, _ := strings.Cut(recording, "\n")
+	request, err := soap.ReadRequest(&soap.Document{XML: []byte(envelope)}, service)
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/offer"
 	"github.com/souk-project/souk/services/view"
 )
 
@@ -28,7 +29,7 @@ func Subscribe(caller *auth.Caller, subscription *gen.VOSubscription, service *g
 		rest: &restSubject{subscriptionID: id, serviceKey: service.Key, parameters: service.Parameters},
 	}
 	a.forSeller = func(tx *store.Tx) (*Action, int64, error) {
-		offer, err := tx.Service(service.Key)
+		bought, err := tx.Service(service.Key)
 		if err != nil {
 			return nil, 0, err
 		}
@@ -41,13 +42,15 @@ func Subscribe(caller *auth.Caller, subscription *gen.VOSubscription, service *g
 				&gen.VOProperty{Name: "billingContact.address", Value: billed.Address})
 		}
 		shown := *service
-		shown.Parameters = WithoutPasswords(service.Parameters)
+		if shown.Parameters, err = WithoutPasswords(tx, service.Key, service.Parameters); err != nil {
+			return nil, 0, err
+		}
 		return &Action{
 			kind: gen.TriggerTypeSubscriptionCreation, caller: caller, names: a.names, service: &shown,
 			notice: func(ctx context.Context, target gen.NotificationService, p *gen.VOTriggerProcess) error {
 				return target.OnSubscriptionCreation(ctx, p, &shown, users, &gen.VONotification{Properties: facts})
 			},
-		}, offer.SellerKey, nil
+		}, bought.SellerKey, nil
 	}
 	return a.occupy(existenceOf(caller, id, gen.OperationPendingExceptionReasonEnumSubscribeToService))
 }
@@ -62,7 +65,7 @@ func Unsubscribe(caller *auth.Caller, stored *store.Subscription, id string) *Ac
 		notice: func(ctx context.Context, target gen.NotificationService, p *gen.VOTriggerProcess) error {
 			return target.OnUnsubscribeFromProduct(ctx, p, id)
 		},
-		rest: &restSubject{subscriptionKey: stored.Key, subscriptionID: id, serviceKey: stored.ServiceKey},
+		rest: &restSubject{subscriptionKey: stored.Key, subscriptionID: id, serviceKey: stored.ServiceKey, asStored: true},
 	}
 	a.forSeller = func(*store.Tx) (*Action, int64, error) {
 		return &Action{
@@ -93,15 +96,19 @@ func Modify(caller *auth.Caller, stored *store.Subscription, subscription *gen.V
 		return &Action{
 			kind: gen.TriggerTypeSubscriptionModification, caller: caller, names: a.names,
 			notice: func(ctx context.Context, target gen.NotificationService, p *gen.VOTriggerProcess) error {
-				offer, err := offerBehind(tx, stored.ServiceKey)
+				bought, err := offerBehind(tx, stored.ServiceKey)
 				if err != nil {
 					return err
 				}
-				return target.OnSubscriptionModification(ctx, p, WithoutPasswords(parameters), &gen.VONotification{Properties: []*gen.VOProperty{
+				shown, err := WithoutPasswords(tx, stored.ServiceKey, parameters)
+				if err != nil {
+					return err
+				}
+				return target.OnSubscriptionModification(ctx, p, shown, &gen.VONotification{Properties: []*gen.VOProperty{
 					{Name: subscriptionIDProperty, Value: id},
 					{Name: instanceIDProperty, Value: stored.InstanceID},
-					{Name: "subscription.serviceId", Value: offer.ID},
-					{Name: "subscription.serviceKey", Value: strconv.FormatInt(offer.Key, 10)},
+					{Name: "subscription.serviceId", Value: bought.ID},
+					{Name: "subscription.serviceKey", Value: strconv.FormatInt(bought.Key, 10)},
 				}})
 			},
 		}, stored.SellerKey, nil
@@ -200,18 +207,28 @@ func offerBehind(tx *store.Tx, serviceKey int64) (*store.Service, error) {
 	if err != nil {
 		return nil, err
 	}
-	offer, err := store.Optional(tx.Service(service.OfferKey))
-	return cmp.Or(offer, service), err
+	origin, err := store.Optional(tx.Service(service.OfferKey))
+	return cmp.Or(origin, service), err
 }
 
-// WithoutPasswords returns the parameters with the values of type PWD left out.
-func WithoutPasswords(parameters []*gen.VOParameter) []*gen.VOParameter {
+// WithoutPasswords returns parameters of a service with each value masked that is not known to be no password.
+func WithoutPasswords(tx *store.Tx, serviceKey int64, parameters []*gen.VOParameter) ([]*gen.VOParameter, error) {
+	technical := new(store.TechnicalService)
+	service, err := store.Optional(tx.Service(serviceKey))
+	if service != nil {
+		technical, err = tx.TechnicalService(service.TechnicalServiceKey)
+	}
+	if err != nil {
+		return nil, err
+	}
 	return view.Each(parameters, func(p *gen.VOParameter) *gen.VOParameter {
-		if p.ParameterDefinition == nil || p.ParameterDefinition.ValueType != gen.ParameterValueTypePwd {
+		sent := cmp.Or(p.ParameterDefinition, &gen.VOParameterDefinition{})
+		definition := cmp.Or(offer.ParameterByID(technical, sent.ParameterID), offer.Parameter(technical, sent.Key))
+		if p.Value == "" || definition != nil && definition.ValueType != gen.ParameterValueTypePwd {
 			return p
 		}
-		blank := *p
-		blank.Value = ""
-		return &blank
-	})
+		masked := *p
+		masked.Value = offer.Mask
+		return &masked
+	}), nil
 }

@@ -3,13 +3,15 @@ package trigger
 
 import (
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/core"
 )
 
-// Services returns TriggerService and TriggerDefinitionService.
-func Services(*core.Env) []*gen.Service {
-	return []*gen.Service{
-		gen.BindTriggerService(gen.UnimplementedTriggerService{}),
-		gen.BindTriggerDefinitionService(gen.UnimplementedTriggerDefinitionService{}),
-	}
+type service struct{ *core.Env }
+
+// Services returns TriggerService, TriggerDefinitionService and TriggerSetupService.
+func Services(env *core.Env) []*gen.Service {
+	approval.DeliverNotifications(env)
+	s := service{env}
+	return []*gen.Service{gen.BindTriggerService(s), gen.BindTriggerDefinitionService(s), gen.BindTriggerSetupService(s)}
 }
