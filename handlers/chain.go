@@ -1,5 +1,5 @@
 // Package handlers is the chain that every call passes, however it arrived:
-// authentication, the version check, authorization and the audit log.
+// authentication, the version check, authorization, safe retries and the audit log.
 package handlers
 
 import (
@@ -12,6 +12,7 @@ import (
 	"github.com/souk-project/souk/handlers/access"
 	"github.com/souk-project/souk/internal/soap"
 	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/core"
 )
@@ -42,10 +43,11 @@ func NewChain(env *core.Env, services []*soap.Service) *Chain {
 	for _, service := range services {
 		c.services[service.Name] = service
 	}
-	c.handle = link(invoke,
+	c.handle = link(c.invoke,
 		recoverPanic,
 		checkVersion,
 		authorize,
+		answerOnce(env),
 		identifyActor,
 	)
 	return c
@@ -66,7 +68,10 @@ func (c *Chain) Invoke(ctx context.Context, call *Call) (soap.Message, error) {
 	return c.handle(ctx, call)
 }
 
-func invoke(ctx context.Context, call *Call) (soap.Message, error) {
+func (c *Chain) invoke(ctx context.Context, call *Call) (soap.Message, error) {
+	if call.Method.Name == "approveAction" {
+		ctx = approval.WithServices(ctx, c.services) // It runs another service's operation.
+	}
 	return call.Method.Invoke(auth.With(ctx, call.Caller), call.Message)
 }
 
@@ -83,7 +88,8 @@ func recoverPanic(next handler) handler {
 
 func authorize(next handler) handler {
 	return func(ctx context.Context, call *Call) (soap.Message, error) {
-		if call.Caller.Org.DeregisteredAt != 0 {
+		// That one operation answers null for a caller who is no longer present.
+		if call.Caller.Org.DeregisteredAt != 0 && call.Method.Name != "getCurrentUserDetailsIfPresent" {
 			return nil, soap.ServerFault("the organization %s has been deregistered", call.Caller.Org.ID)
 		}
 		if err := access.Check(call.Caller, call.Method.Operation); err != nil {
@@ -110,11 +116,17 @@ func identifyActor(next handler) handler {
 
 // As returns a transport for the generated clients that calls the services in
 // this process, through the whole chain. Its errors have not been through Explain.
-func (c *Chain) As(caller *auth.Caller) gen.Transport { return local{c, caller} }
+func (c *Chain) As(caller *auth.Caller) gen.Transport { return c.AsRequest(caller, nil) }
+
+// AsRequest is As for the one call that an HTTP request with the given header stands for.
+func (c *Chain) AsRequest(caller *auth.Caller, header http.Header) gen.Transport {
+	return local{c, caller, header}
+}
 
 type local struct {
 	chain  *Chain
 	caller *auth.Caller
+	header http.Header
 }
 
 func (l local) RoundTrip(ctx context.Context, op *soap.Operation, request soap.Message) (soap.Message, error) {
@@ -122,5 +134,5 @@ func (l local) RoundTrip(ctx context.Context, op *soap.Operation, request soap.M
 	if service == nil {
 		return nil, soap.ClientFault("this server does not offer %s", op.Service)
 	}
-	return l.chain.Invoke(ctx, &Call{Request: &soap.Request{Method: service.Methods[op.Name], Message: request}, Caller: l.caller})
+	return l.chain.Invoke(ctx, &Call{Request: &soap.Request{Method: service.Methods[op.Name], Message: request}, Caller: l.caller, Header: l.header})
 }
