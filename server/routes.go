@@ -18,6 +18,7 @@ func (s *Server) routes() *http.ServeMux {
 	for _, service := range s.chain.Services() {
 		s.routeSOAP(mux, service)
 	}
+	s.routeREST(mux)
 	return mux
 }
 
