@@ -1,6 +1,10 @@
 package store
 
-import "github.com/souk-project/souk/gen"
+import (
+	"fmt"
+
+	"github.com/souk-project/souk/gen"
+)
 
 // OperationRecord is one run of a service operation.
 type OperationRecord struct {
@@ -31,4 +35,9 @@ func (tx *Tx) DeleteOperationRecord(key int64) error { return operationRecords.d
 // DeleteOperationRecords forgets all runs on a subscription.
 func (tx *Tx) DeleteOperationRecords(subscriptionKey int64) error {
 	return tx.exec(`DELETE FROM operation_records WHERE subscription_key = $1`, subscriptionKey)
+}
+
+// OperationExists reports whether any technical service has an operation with a key.
+func (tx *Tx) OperationExists(key int64) (bool, error) {
+	return tx.exists(`SELECT 1 FROM technical_services WHERE operations LIKE $1`, fmt.Sprintf(`%%{"key":%d,%%`, key))
 }

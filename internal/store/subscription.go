@@ -204,3 +204,9 @@ func (tx *Tx) AllSubscriptionsOf(customerKey int64) ([]*Subscription, error) {
 func (tx *Tx) ClaimInstance(subscriptionKey int64, instanceID string) error {
 	return tx.exec(`UPDATE subscriptions SET instance_id = $2 WHERE key = $1`, subscriptionKey, instanceID)
 }
+
+// Viewed is the action of a seller who reads a customer's subscription.
+const Viewed Action = "VIEWED"
+
+// NoteViewed puts a reading of a subscription into the audit log.
+func (tx *Tx) NoteViewed(s *Subscription) { tx.noteChange(Viewed, subscriptions.name, s.Key) }
