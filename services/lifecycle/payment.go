@@ -55,7 +55,7 @@ func paymentProblem(tx *store.Tx, subscribed *store.Service, paymentInfoKey, bil
 	if hidden, err := settings.HidePaymentInformation.Get(tx); hidden && info.PaymentTypeID == store.Invoice || err != nil {
 		return "", err
 	}
-	forCustomer, forService, err := enabledTypes(tx, subscribed)
+	forCustomer, forService, err := EnabledTypes(tx, subscribed, subscribed.CustomerKey)
 	if err != nil {
 		return "", err
 	}
@@ -73,22 +73,24 @@ func paymentProblem(tx *store.Tx, subscribed *store.Service, paymentInfoKey, bil
 	return "", nil
 }
 
-func enabledTypes(tx *store.Tx, subscribed *store.Service) (forCustomer, forService store.Set[string], err error) {
-	offerKey := subscribed.TemplateKey
-	if subscribed.Offering == gen.OfferingTypeReseller {
-		offerKey = subscribed.OfferKey
+// EnabledTypes returns the payment types that the seller of a service of any kind
+// has enabled for a customer, or would for a new one, and for that service.
+func EnabledTypes(tx *store.Tx, service *store.Service, customerKey int64) (forCustomer, forService store.Set[string], err error) {
+	offerKey := service.OriginKey()
+	if service.Offering == gen.OfferingTypeReseller {
+		offerKey = service.ListingKey()
 	}
 	if offered, err := store.Optional(tx.Service(offerKey)); err != nil {
 		return nil, nil, err
 	} else if offered != nil {
 		forService = offered.PaymentTypes
 	}
-	if relation, err := tx.Customer(ChargerKey(subscribed), subscribed.CustomerKey); err != nil {
+	if relation, err := tx.Customer(ChargerKey(service), customerKey); err != nil {
 		return nil, nil, err
 	} else if relation != nil {
 		return relation.PaymentTypes, forService, nil
 	}
-	charger, err := tx.Organization(ChargerKey(subscribed))
+	charger, err := tx.Organization(ChargerKey(service))
 	if err != nil {
 		return nil, nil, err
 	}

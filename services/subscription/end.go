@@ -10,6 +10,7 @@ import (
 	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/delivery"
 	"github.com/souk-project/souk/services/lifecycle"
+	"github.com/souk-project/souk/services/users"
 )
 
 func (s *service) UnsubscribeFromService(ctx context.Context, id string) (bool, error) {
@@ -110,15 +111,12 @@ func (s *subject) endOnBehalf() (bool, error) {
 	if ended, err := s.tx.EndUnusedOnBehalf(s.technical.ProviderKey, s.CustomerKey); !ended {
 		return false, err
 	}
-	users, err := s.tx.OnBehalfUsers(s.CustomerKey, s.technical.ProviderKey)
+	agents, err := s.tx.OnBehalfUsers(s.CustomerKey, s.technical.ProviderKey)
 	if err != nil {
 		return false, err
 	}
-	for _, user := range users {
-		if err := lifecycle.RemoveUser(s.env, s.tx, user); err != nil {
-			return false, err
-		}
-		if err := s.tx.DeleteUser(user); err != nil {
+	for _, user := range agents {
+		if err := users.Erase(s.env, s.tx, user); err != nil {
 			return false, err
 		}
 	}
