@@ -22,3 +22,6 @@ func (c *Clock) Now() time.Time {
 
 // StopAt makes the clock stand at t.
 func (c *Clock) StopAt(t time.Time) { c.stoppedAt.Store(&t) }
+
+// Resume makes the clock follow real time again.
+func (c *Clock) Resume() { c.stoppedAt.Store(nil) }

@@ -4,6 +4,7 @@ package outbound
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"net/http"
 	"sync"
 	"time"
@@ -53,6 +54,25 @@ type Partner struct {
 	User, Password string
 	// Timeout limits reading the WSDL, and each call.
 	Timeout time.Duration
+	// TLSOnly refuses every address on the way that is not https.
+	TLSOnly bool
+}
+
+// httpFor returns the HTTP client that suits a partner.
+func (c *Client) httpFor(partner Partner) *http.Client {
+	if partner.TLSOnly {
+		return &http.Client{Transport: tlsOnly{c.HTTP.Transport}}
+	}
+	return c.HTTP
+}
+
+type tlsOnly struct{ next http.RoundTripper }
+
+func (t tlsOnly) RoundTrip(request *http.Request) (*http.Response, error) {
+	if request.URL.Scheme != "https" {
+		return nil, errors.New("this partner may be called only over https")
+	}
+	return t.next.RoundTrip(request)
 }
 
 // Connection is a soap.Transport to a partner.
@@ -84,7 +104,7 @@ func (c *Client) Connect(ctx context.Context, partner Partner) (*Connection, err
 	return &Connection{
 		Version: known.version, Namespace: known.namespace, client: c, partner: partner,
 		transport: soap.HTTPTransport{
-			Address: known.address, User: partner.User, Password: partner.Password, Client: c.HTTP, MaxResponseSize: MaxReplySize,
+			Address: known.address, User: partner.User, Password: partner.Password, Client: c.httpFor(partner), MaxResponseSize: MaxReplySize,
 		},
 	}, nil
 }

@@ -112,3 +112,9 @@ func TestUnusableWSDLsAreNamed(t *testing.T) {
 		testenv.ErrorContains(t, testenv.ErrorOf(outbound.New(loopback, nil).Connect(t.Context(), partner)), partner.WSDL, cause)
 	}
 }
+
+func TestPlainHTTPCanBeRuledOut(t *testing.T) {
+	partner := serve(t, http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("the partner was reached") }))
+	partner.TLSOnly = true
+	testenv.ErrorContains(t, testenv.ErrorOf(outbound.New(loopback, nil).Connect(t.Context(), partner)), "only over https")
+}

@@ -83,7 +83,7 @@ func (c *Client) download(ctx context.Context, partner Partner, location string)
 	if partner.User != "" {
 		request.SetBasicAuth(partner.User, partner.Password)
 	}
-	response, err := c.HTTP.Do(request)
+	response, err := c.httpFor(partner).Do(request)
 	if err != nil {
 		return nil, err
 	}
