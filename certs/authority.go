@@ -1,4 +1,6 @@
-// Package certs is the certificate authority of an installation.
+// Package certs keeps an installation's certificates: its authority, its own
+// key pairs and the authorities that it trusts. They are files in one folder,
+// and a change to them applies at once.
 package certs
 
 import (
@@ -6,41 +8,41 @@ import (
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
+	"crypto/rsa"
 	"crypto/tls"
 	"crypto/x509"
 	"crypto/x509/pkix"
-	"encoding/pem"
 	"errors"
 	"fmt"
 	"io/fs"
-	"net"
-	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/souk-project/souk/internal/atomicfile"
 )
 
 const (
-	authorityLifetime = 20 * 365 * 24 * time.Hour
-	serverLifetime    = 397 * 24 * time.Hour
-	renewBefore       = 30 * 24 * time.Hour
+	day               = 24 * time.Hour
+	authorityLifetime = 20 * 365 * day
 	// clockSkew lets a peer whose clock is behind accept a new certificate.
 	clockSkew = time.Hour
+
+	// RSABits is the size of the RSA keys that Souk makes, and the least that it signs.
+	RSABits = 2048
 )
 
-// Authority issues certificates. Its files are ca.pem and ca-key.pem.
-type Authority struct {
-	dir  string
-	pair tls.Certificate
-}
+// Authority issues certificates.
+type Authority struct{ pair tls.Certificate }
 
-// Open loads the authority in a folder, and creates it on first use.
-func Open(dir string) (*Authority, error) {
-	a := &Authority{dir: dir}
+// pairFiles are the paths of a certificate and its key.
+type pairFiles struct{ certificate, key string }
+
+func (f pairFiles) load() (tls.Certificate, error) { return tls.LoadX509KeyPair(f.certificate, f.key) }
+
+func openAuthority(files pairFiles) (*Authority, error) {
+	a := new(Authority)
 	var err error
-	if a.pair, err = a.load("ca"); errors.Is(err, fs.ErrNotExist) {
-		a.pair, err = a.create("ca", authorityLifetime, &x509.Certificate{
+	if a.pair, err = files.load(); errors.Is(err, fs.ErrNotExist) {
+		a.pair, err = a.createPair(files, newCurveKey, authorityLifetime, &x509.Certificate{
 			Subject:               pkix.Name{CommonName: "Souk CA " + rand.Text()[:8]},
 			IsCA:                  true,
 			BasicConstraintsValid: true,
@@ -48,68 +50,61 @@ func Open(dir string) (*Authority, error) {
 			KeyUsage:              x509.KeyUsageCertSign | x509.KeyUsageCRLSign,
 		})
 	}
-	if err != nil {
-		return nil, fmt.Errorf("opening the certificate authority in %s: %w", dir, err)
-	}
-	return a, nil
+	return a, err
 }
 
 // Certificate returns the certificate that clients trust.
 func (a *Authority) Certificate() *x509.Certificate { return a.pair.Leaf }
 
-// ServerCertificate returns the certificate in server.pem. It issues a new one
-// if that is missing, lacks one of the hosts or will soon expire.
-func (a *Authority) ServerCertificate(hosts []string) (tls.Certificate, error) {
-	pair, err := a.load("server")
-	if err == nil && time.Until(pair.Leaf.NotAfter) > renewBefore && pair.Leaf.CheckSignatureFrom(a.pair.Leaf) == nil &&
-		!slices.ContainsFunc(hosts, func(host string) bool { return pair.Leaf.VerifyHostname(host) != nil }) {
-		return pair, nil
+// Issued reports whether this authority has signed a certificate.
+func (a *Authority) Issued(c *x509.Certificate) bool { return c.CheckSignatureFrom(a.pair.Leaf) == nil }
+
+// IssueClient returns a client certificate for a key.
+func (a *Authority) IssueClient(rawSubject []byte, key crypto.PublicKey, lifetime time.Duration) (*x509.Certificate, error) {
+	der, err := a.sign(key, nil, lifetime, &x509.Certificate{
+		RawSubject:            rawSubject,
+		BasicConstraintsValid: true,
+		KeyUsage:              x509.KeyUsageDigitalSignature,
+		ExtKeyUsage:           []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
+	})
+	if err != nil {
+		return nil, err
 	}
-	template := &x509.Certificate{
-		Subject:     pkix.Name{CommonName: hosts[0]},
-		KeyUsage:    x509.KeyUsageDigitalSignature,
-		ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth, x509.ExtKeyUsageClientAuth},
-	}
-	for _, host := range hosts {
-		if ip := net.ParseIP(host); ip != nil {
-			template.IPAddresses = append(template.IPAddresses, ip)
-		} else {
-			template.DNSNames = append(template.DNSNames, host)
-		}
-	}
-	return a.create("server", serverLifetime, template)
+	return x509.ParseCertificate(der)
 }
 
-func (a *Authority) paths(name string) (certificate, key string) {
-	return filepath.Join(a.dir, name+".pem"), filepath.Join(a.dir, name+"-key.pem")
+// sign uses ownKey for the authority's own certificate.
+func (a *Authority) sign(key crypto.PublicKey, ownKey crypto.Signer, lifetime time.Duration, template *x509.Certificate) ([]byte, error) {
+	template.NotBefore, template.NotAfter = time.Now().Add(-clockSkew), time.Now().Add(lifetime)
+	if template.IsCA {
+		return x509.CreateCertificate(rand.Reader, template, template, key, ownKey)
+	}
+	if template.NotAfter.After(a.pair.Leaf.NotAfter) {
+		template.NotAfter = a.pair.Leaf.NotAfter
+	}
+	return x509.CreateCertificate(rand.Reader, template, a.pair.Leaf, key, a.pair.PrivateKey)
 }
 
-func (a *Authority) load(name string) (tls.Certificate, error) {
-	return tls.LoadX509KeyPair(a.paths(name))
-}
+func newCurveKey() (crypto.Signer, error) { return ecdsa.GenerateKey(elliptic.P256(), rand.Reader) }
 
-// create makes and stores a key with its certificate, which signs itself if it is a CA's.
-func (a *Authority) create(name string, lifetime time.Duration, template *x509.Certificate) (tls.Certificate, error) {
-	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+// NewRSAKey returns the kind of key that every partner's stack can use.
+func NewRSAKey() (crypto.Signer, error) { return rsa.GenerateKey(rand.Reader, RSABits) }
+
+func (a *Authority) createPair(files pairFiles, newKey func() (crypto.Signer, error), lifetime time.Duration, template *x509.Certificate) (tls.Certificate, error) {
+	key, err := newKey()
 	if err != nil {
 		return tls.Certificate{}, err
 	}
-	template.NotBefore, template.NotAfter = time.Now().Add(-clockSkew), time.Now().Add(lifetime)
-	issuer, signer := a.pair.Leaf, a.pair.PrivateKey
-	if template.IsCA {
-		issuer, signer = template, crypto.PrivateKey(key)
+	der, signErr := a.sign(key.Public(), key, lifetime, template)
+	keyPEM, keyErr := KeyPEM(key)
+	if err = errors.Join(signErr, keyErr); err == nil {
+		err = atomicfile.Write(files.key, keyPEM, 0o600)
 	}
-	certificateDER, certificateErr := x509.CreateCertificate(rand.Reader, template, issuer, key.Public(), signer)
-	keyDER, keyErr := x509.MarshalPKCS8PrivateKey(key)
-	if err := errors.Join(certificateErr, keyErr); err != nil {
-		return tls.Certificate{}, err
+	if err == nil {
+		err = atomicfile.Write(files.certificate, PEM(der), 0o644)
 	}
-	certificatePath, keyPath := a.paths(name)
-	if err := atomicfile.Write(keyPath, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER}), 0o600); err != nil {
-		return tls.Certificate{}, err
+	if err != nil {
+		return tls.Certificate{}, fmt.Errorf("creating %s: %w", files.certificate, err)
 	}
-	if err := atomicfile.Write(certificatePath, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificateDER}), 0o644); err != nil {
-		return tls.Certificate{}, err
-	}
-	return a.load(name)
+	return files.load()
 }

@@ -27,59 +27,93 @@ var attributeTypes = map[string]string{
 }
 
 var (
-	dottedOID   = regexp.MustCompile(`^\d+(\.\d+)+$`)
 	quotedValue = regexp.MustCompile(`=\s*"((?:[^"\\]|\\.)*)"`)
 	unescaped   = regexp.MustCompile(`\\.|[,+;<>=#]`)
 	slashedPart = regexp.MustCompile(`/([\w.]+=)`)
 )
 
-// name is a distinguished name: a list of sets of attributes, each "OID=value".
-type name [][]string
-
 // NameKey returns a text that is the same for all spellings of a distinguished
 // name: in either print order, with any letter case, spacing, quoting and keywords.
 func NameKey(dn string) (string, error) {
+	subject, err := EncodeName(dn)
+	if err != nil {
+		return "", err
+	}
+	return SubjectKey(subject)
+}
+
+// EncodeName returns a distinguished name as the raw subject of a certificate.
+func EncodeName(dn string) ([]byte, error) {
 	parsed, err := ldap.ParseDN(toRFC4514(dn))
 	if err == nil && len(parsed.RDNs) == 0 {
 		err = errors.New("it is empty")
 	}
 	if err != nil {
-		return "", fmt.Errorf("%q is not a distinguished name such as CN=app,O=Acme,C=GB: %w", dn, err)
+		return nil, fmt.Errorf("%q is not a distinguished name such as CN=app,O=Acme,C=GB: %w", dn, err)
 	}
-	n := make(name, len(parsed.RDNs))
-	for i, rdn := range parsed.RDNs {
+	var sequence pkix.RDNSequence
+	for _, rdn := range slices.Backward(parsed.RDNs) {
+		var set pkix.RelativeDistinguishedNameSET
 		for _, a := range rdn.Attributes {
-			keyword := strings.TrimPrefix(strings.ToUpper(strings.TrimSpace(a.Type)), "OID.")
-			oid := cmp.Or(attributeTypes[keyword], keyword)
-			if !dottedOID.MatchString(oid) {
-				return "", fmt.Errorf("%q has the unknown attribute %s; write its OID instead", dn, a.Type)
+			oid, known := attributeType(a.Type)
+			if !known {
+				return nil, fmt.Errorf("%q has the unknown attribute %s; write its OID instead", dn, a.Type)
 			}
-			n[i] = append(n[i], attribute(oid, a.Value))
+			set = append(set, pkix.AttributeTypeAndValue{Type: oid, Value: a.Value})
 		}
+		sequence = append(sequence, set)
 	}
-	return n.key(), nil
+	return asn1.Marshal(sequence)
+}
+
+func attributeType(keyword string) (oid asn1.ObjectIdentifier, known bool) {
+	keyword = strings.TrimPrefix(strings.ToUpper(strings.TrimSpace(keyword)), "OID.")
+	for part := range strings.SplitSeq(cmp.Or(attributeTypes[keyword], keyword), ".") {
+		n, err := strconv.Atoi(part)
+		if err != nil || n < 0 {
+			return nil, false
+		}
+		oid = append(oid, n)
+	}
+	return oid, true
+}
+
+func decodeSubject(rawSubject []byte) (sequence pkix.RDNSequence, err error) {
+	if _, err := asn1.Unmarshal(rawSubject, &sequence); err != nil {
+		return nil, fmt.Errorf("the subject cannot be read: %w", err)
+	}
+	return sequence, nil
+}
+
+// SubjectName prints a raw subject in its own order. An empty or unreadable one is "".
+func SubjectName(rawSubject []byte) string {
+	sequence, _ := decodeSubject(rawSubject)
+	return sequence.String()
 }
 
 // SubjectKey is NameKey for the raw subject of a certificate or a request.
 func SubjectKey(rawSubject []byte) (string, error) {
-	var sequence pkix.RDNSequence
-	if _, err := asn1.Unmarshal(rawSubject, &sequence); err != nil {
-		return "", fmt.Errorf("the subject cannot be read: %w", err)
+	sequence, err := decodeSubject(rawSubject)
+	if err != nil || len(sequence) == 0 {
+		return "", cmp.Or(err, errors.New("the subject is empty"))
 	}
-	if len(sequence) == 0 {
-		return "", errors.New("the subject is empty")
-	}
-	n := make(name, len(sequence))
+	parts := make([]string, len(sequence))
 	for i, rdn := range sequence {
+		var set []string
 		for _, a := range rdn {
 			value, isText := a.Value.(string)
 			if !isText {
 				return "", fmt.Errorf("the subject's attribute %s is not text", a.Type)
 			}
-			n[i] = append(n[i], attribute(a.Type.String(), value))
+			folded := cases.Fold().String(norm.NFC.String(strings.Join(strings.Fields(value), " ")))
+			set = append(set, a.Type.String()+"="+strconv.Quote(folded))
 		}
+		slices.Sort(set)
+		parts[i] = strings.Join(set, "+")
 	}
-	return n.key(), nil
+	forward := strings.Join(parts, ",")
+	slices.Reverse(parts)
+	return min(forward, strings.Join(parts, ",")), nil
 }
 
 // toRFC4514 rewrites OpenSSL's /C=GB/O=Acme and the quoted values of Java and .NET.
@@ -96,18 +130,4 @@ func toRFC4514(dn string) string {
 			return s
 		})
 	})
-}
-
-func attribute(oid, value string) string {
-	return oid + "=" + strconv.Quote(cases.Fold().String(norm.NFC.String(strings.Join(strings.Fields(value), " "))))
-}
-
-func (n name) key() string {
-	parts := make([]string, len(n))
-	for i, set := range n {
-		parts[i] = strings.Join(slices.Sorted(slices.Values(set)), "+")
-	}
-	forward := strings.Join(parts, ",")
-	slices.Reverse(parts)
-	return min(forward, strings.Join(parts, ","))
 }

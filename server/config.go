@@ -19,11 +19,15 @@ type Config struct {
 	Database string
 	// Hostnames are added to the server's certificate.
 	Hostnames []string
+	// TLSCertificate and TLSKey are PEM files to use in place of that certificate.
+	TLSCertificate, TLSKey string
 	// AdminPassword is used when the first start creates the operator.
 	AdminPassword string
 	AuthMode      core.AuthMode
-	TestClock     bool
-	// Demo lets Souk call the sample application on its own port.
+	// TokenService issues assertions for local users in SAML mode.
+	TokenService bool
+	TestClock    bool
+	// Demo adds sample data and serves the sample application.
 	Demo bool
 
 	// AllowOutbound lists the non-public networks in which partners may be called.

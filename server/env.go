@@ -34,6 +34,7 @@ func (s *Server) openStore(ctx context.Context) (err error) {
 func (s *Server) completeEnv() (err error) {
 	env, config := s.env, s.config
 	env.Log, env.AuthMode, env.TestClock, env.OwnURL = config.Log, config.AuthMode, config.TestClock, s.URL()
+	env.TokenService = config.TokenService
 	env.Passwords = password.NewHasher(cmp.Or(config.PasswordCost, password.DefaultCost))
 	if env.Secrets, err = secret.Load(filepath.Join(config.DataDir, "secret.key")); err != nil {
 		return err
@@ -47,7 +48,7 @@ func (s *Server) completeEnv() (err error) {
 	if config.Demo {
 		guard.Sockets = []netip.AddrPort{netip.MustParseAddrPort(strings.TrimPrefix(s.URL(), "https://"))}
 	}
-	env.Outbound = outbound.New(guard, s.outboundTLS())
+	env.Outbound = outbound.New(guard, env.Certs.ClientTLS)
 	return s.openPost()
 }
 

@@ -108,7 +108,9 @@ func TestBadRequestsGetAFaultThatNamesTheCauseAndChangeNothing(t *testing.T) {
 	t.Parallel()
 	w := souktest.New(t)
 	good := envelope("", saveContact("main"))
-	within := func(content string) string { return strings.Replace(good, "<billingContact>", "<billingContact>"+content, 1) }
+	within := func(content string) string {
+		return strings.Replace(good, "<billingContact>", "<billingContact>"+content, 1)
+	}
 	for _, tt := range []struct {
 		body    string
 		headers []string

@@ -5,7 +5,6 @@ package server
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"log/slog"
 	"net"
@@ -14,31 +13,32 @@ import (
 	"path/filepath"
 	"sync"
 
-	"github.com/souk-project/souk/certs"
 	"github.com/souk-project/souk/handlers"
+	"github.com/souk-project/souk/server/demo"
 	"github.com/souk-project/souk/services/core"
 	"github.com/souk-project/souk/services/enroll"
 	"github.com/souk-project/souk/services/platform"
+	"github.com/souk-project/souk/services/trust"
 )
 
 // Server is an installation that listens but does not answer until Serve.
 type Server struct {
-	config    Config
-	listener  net.Listener
-	authority *certs.Authority
-	tls       *tls.Config
-	env       *core.Env
-	chain     *handlers.Chain
-	mux       *http.ServeMux
+	config   Config
+	listener net.Listener
+	env      *core.Env
+	chain    *handlers.Chain
+	mux      *http.ServeMux
 
 	generatedPassword string
+	demo              *demo.Summary
+	ready             chan struct{}
 }
 
 // New opens an installation, and creates what a first start lacks.
 func New(ctx context.Context, config Config) (*Server, error) {
 	config.AuthMode = cmp.Or(config.AuthMode, core.Internal)
 	config.Log = cmp.Or(config.Log, slog.Default())
-	s := &Server{config: config, env: new(core.Env)}
+	s := &Server{config: config, env: new(core.Env), ready: make(chan struct{})}
 	if err := s.open(ctx); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
@@ -46,6 +46,9 @@ func New(ctx context.Context, config Config) (*Server, error) {
 }
 
 func (s *Server) open(ctx context.Context) (err error) {
+	if s.config.TokenService && s.config.AuthMode != core.SAML {
+		return errors.New("the token service needs the authentication mode SAML_SP")
+	}
 	if s.listener, err = new(net.ListenConfig).Listen(ctx, "tcp", s.config.Listen); err != nil {
 		return err
 	}
@@ -55,7 +58,7 @@ func (s *Server) open(ctx context.Context) (err error) {
 	if err := s.openStore(ctx); err != nil {
 		return err
 	}
-	if err := s.openTLS(); err != nil {
+	if err := s.openCertificates(); err != nil {
 		return err
 	}
 	if err := s.completeEnv(); err != nil {
@@ -71,6 +74,13 @@ func (s *Server) open(ctx context.Context) (err error) {
 	}
 	s.chain = handlers.NewChain(s.env, newServices(s.env))
 	s.mux = s.routes()
+	s.routeDownloads()
+	if s.config.TokenService {
+		s.routeTokenService()
+	}
+	if s.config.Demo {
+		s.routeDemo()
+	}
 	return nil
 }
 
@@ -105,8 +115,8 @@ func (s *Server) Serve(ctx context.Context) error {
 	defer stop()
 	readTimeout := cmp.Or(s.config.ReadTimeout, defaultReadTimeout)
 	web := &http.Server{
-		Handler:           s.handler(),
-		TLSConfig:         s.tls,
+		Handler:           s.whenReady(s.handler()),
+		TLSConfig:         s.env.Certs.ServerTLS(),
 		ReadHeaderTimeout: min(headerTimeout, readTimeout),
 		ReadTimeout:       readTimeout,
 		IdleTimeout:       idleTimeout,
@@ -121,11 +131,16 @@ func (s *Server) Serve(ctx context.Context) error {
 			serveErr = err
 		}
 	})
-	if !s.config.TestClock {
-		background.Go(func() { s.env.Timers.Watch(ctx) })
+	prepareErr := s.prepare(ctx)
+	if prepareErr == nil {
+		close(s.ready)
+		background.Go(func() { trust.Upkeep(ctx, s.env) })
+		if !s.config.TestClock {
+			background.Go(func() { s.env.Timers.Watch(ctx) })
+		}
+		<-ctx.Done()
 	}
 
-	<-ctx.Done()
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTimeout)
 	defer cancel()
 	if web.Shutdown(grace) != nil {
@@ -133,7 +148,7 @@ func (s *Server) Serve(ctx context.Context) error {
 		_ = web.Close() // Its listener is closed already.
 	}
 	background.Wait()
-	return errors.Join(serveErr, s.env.Jobs.Stop(grace), s.Close())
+	return errors.Join(prepareErr, serveErr, s.env.Jobs.Stop(grace), s.Close())
 }
 
 // Close releases a server that is not serving.

@@ -2,67 +2,59 @@ package server
 
 import (
 	"errors"
-	"io"
 	"log/slog"
 	"net/http"
 	"time"
 
 	"github.com/souk-project/souk/handlers"
 	"github.com/souk-project/souk/internal/soap"
-	"github.com/souk-project/souk/internal/wsdldoc"
+	"github.com/souk-project/souk/internal/wssec"
 	"github.com/souk-project/souk/internal/xmlwire"
 	"github.com/souk-project/souk/services/auth"
 )
 
 func (s *Server) routeSOAP(mux *http.ServeMux, service *soap.Service) {
-	path := "/" + service.Name + "/" + string(auth.Basic)
-	mux.HandleFunc("POST "+path, func(w http.ResponseWriter, r *http.Request) { s.serveSOAP(w, r, service) })
-	for _, prefix := range []string{"", "/oscm", "/oscm/" + handlers.CurrentVersion} {
-		mux.HandleFunc("GET "+prefix+path, func(w http.ResponseWriter, r *http.Request) {
-			base := publicBase(r, s.config.TrustedProxies)
-			wsdldoc.Publication{Service: service.Name, Kind: string(auth.Basic), Address: base + path, Location: base + prefix + path}.ServeHTTP(w, r)
-		})
+	for _, g := range s.gates() {
+		mux.HandleFunc("POST /"+service.Name+"/"+string(g.endpoint), func(w http.ResponseWriter, r *http.Request) { s.serveSOAP(w, r, service, g) })
+		s.routeWSDL(mux, service, g.endpoint)
 	}
 }
 
 // exchange is what is known about a call so far.
 type exchange struct {
-	call     handlers.Call
+	call handlers.Call
+	// secured is set for a call that came with a token.
+	secured  *wssec.Message
 	response soap.Message
 }
 
-func (s *Server) serveSOAP(w http.ResponseWriter, r *http.Request, service *soap.Service) {
+func (s *Server) serveSOAP(w http.ResponseWriter, r *http.Request, service *soap.Service, g gate) {
 	started := time.Now()
 	var x exchange
-	err := s.runCall(r, service, &x)
+	err := s.runCall(r, service, g, &x)
 	s.logCall(r, &x, time.Since(started), err)
 
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(writeTimeout)) // Without it only the limit is lost.
 	switch {
-	case err == nil:
-		soap.Respond(w, http.StatusOK, func(out *xmlwire.Writer) { soap.WriteResponse(out, x.call.Method.Operation, x.response) })
 	case errors.Is(err, auth.ErrRefused):
-		discardBody(r)
-		w.Header().Set("WWW-Authenticate", handlers.BasicChallenge)
-		http.Error(w, "Log in with your user key or user ID and your password.", http.StatusUnauthorized)
+		g.refuse(w, r)
 	case errors.Is(err, soap.ErrMediaType):
 		http.Error(w, err.Error(), http.StatusUnsupportedMediaType)
-	default:
+	case err != nil:
 		fault := s.chain.Explain(r.Context(), err)
-		soap.Respond(w, http.StatusInternalServerError, func(out *xmlwire.Writer) { soap.WriteFault(out, fault) })
+		s.answer(w, r, &x, fault, func(out *xmlwire.Writer) { soap.WriteFault(out, fault) })
+	default:
+		s.answer(w, r, &x, nil, func(out *xmlwire.Writer) {
+			out.Version = x.call.Version
+			soap.WriteResponse(out, x.call.Method.Operation, x.response)
+		})
 	}
 }
 
-// runCall authenticates before it reads the body, so a stranger costs no parsing.
-func (s *Server) runCall(r *http.Request, service *soap.Service, x *exchange) (err error) {
-	if x.call.Caller, err = s.chain.AuthenticateBasic(r); err != nil {
+func (s *Server) runCall(r *http.Request, service *soap.Service, g gate, x *exchange) error {
+	doc, err := g.admit(r, x)
+	if err != nil {
 		return err
-	}
-	doc, err := soap.ReadDocument(r.Header, r.Body, soap.MaxBodySize)
-	if errors.Is(err, soap.ErrMediaType) {
-		return err
-	} else if err != nil {
-		return soap.ClientFault("%v", err)
 	}
 	if x.call.Request, err = soap.ReadRequest(doc, service); err != nil {
 		return err
@@ -72,12 +64,40 @@ func (s *Server) runCall(r *http.Request, service *soap.Service, x *exchange) (e
 	return err
 }
 
-// discardBody lets a client that is still sending read the challenge instead of
-// a reset connection. One that waits for 100 Continue is not asked to send.
-func discardBody(r *http.Request) {
-	if r.Header.Get("Expect") == "" {
-		_, _ = io.CopyN(io.Discard, r.Body, soap.MaxBodySize)
+// answer sends an envelope, protected as the request was.
+func (s *Server) answer(w http.ResponseWriter, r *http.Request, x *exchange, fault error, write func(*xmlwire.Writer)) {
+	status := http.StatusOK
+	if fault != nil {
+		status = http.StatusInternalServerError
 	}
+	if x.secured == nil {
+		soap.Respond(w, status, write)
+		return
+	}
+	var plain xmlwire.Writer
+	write(&plain)
+	protected, err := x.secured.Protect(plain.Buf, x.action(fault), time.Now())
+	if err != nil {
+		s.respondFault(w, r, err)
+		return
+	}
+	soap.Respond(w, status, func(out *xmlwire.Writer) { out.Buf = append(out.Buf, protected...) })
+}
+
+// action returns the wsa:Action of the answer.
+func (x *exchange) action(fault error) string {
+	switch {
+	case x.call.Request == nil:
+		return new(soap.Operation).FaultAction(nil)
+	case fault != nil:
+		return x.call.Method.FaultAction(fault)
+	}
+	return x.call.Method.ResponseAction
+}
+
+func (s *Server) respondFault(w http.ResponseWriter, r *http.Request, err error) {
+	fault := s.chain.Explain(r.Context(), err)
+	soap.Respond(w, http.StatusInternalServerError, func(out *xmlwire.Writer) { soap.WriteFault(out, fault) })
 }
 
 func (s *Server) logCall(r *http.Request, x *exchange, took time.Duration, err error) {

@@ -1,8 +1,6 @@
 package server
 
 import (
-	"crypto/tls"
-	"crypto/x509"
 	"net"
 	"path/filepath"
 	"slices"
@@ -10,12 +8,10 @@ import (
 	"github.com/souk-project/souk/certs"
 )
 
-func (s *Server) openTLS() (err error) {
-	if s.authority, err = certs.Open(filepath.Dir(s.CAFile())); err != nil {
-		return err
-	}
-	certificate, err := s.authority.ServerCertificate(s.hostnames())
-	s.tls = &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
+func (s *Server) openCertificates() (err error) {
+	s.env.Certs, err = certs.Open(certs.Options{
+		Dir: filepath.Dir(s.CAFile()), Hosts: s.hostnames(), ServerCertificate: s.config.TLSCertificate, ServerKey: s.config.TLSKey, Log: s.config.Log,
+	})
 	return err
 }
 
@@ -28,14 +24,4 @@ func (s *Server) hostnames() []string {
 		}
 	}
 	return hosts
-}
-
-// outboundTLS trusts the host's authorities and Souk's own.
-func (s *Server) outboundTLS() *tls.Config {
-	roots, err := x509.SystemCertPool()
-	if err != nil {
-		roots = x509.NewCertPool()
-	}
-	roots.AddCert(s.authority.Certificate())
-	return &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12}
 }

@@ -8,6 +8,7 @@
 //	null="distinct"     a missing value and an empty one mean different things
 //	optional="true"     an argument that callers may leave out
 //	since="v1.9"        the API version that introduced the item
+//	before="V"          what older versions get in place of an enumeration value
 //	wire="unqualified"  sent without a namespace, whatever the schema says
 package wsdl
 

@@ -82,6 +82,9 @@ func (a *app) trustedRoots() (*x509.CertPool, error) {
 		return nil, fmt.Errorf("SOUK_CA_FILE: %w", err)
 	}
 	roots := x509.NewCertPool()
+	if system, err := x509.SystemCertPool(); err == nil && named == "" {
+		roots = system // A local server may have a certificate of a public authority.
+	}
 	if !roots.AppendCertsFromPEM(content) {
 		return nil, fmt.Errorf("%s holds no PEM certificate", path)
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -64,6 +65,9 @@ Each flag has a variable: SOUK_DATA for --data, SOUK_ALLOW_OUTBOUND for
 	flags.StringSliceVar(&f.allowOutbound, "allow-outbound", nil, "loopback or private network (`CIDR`) in which partners may be called")
 	flags.StringSliceVar(&f.trustProxy, "trust-proxy", nil, "network (`CIDR`) whose Forwarded and X-Forwarded-* headers count")
 	flags.StringSliceVar(&f.Hostnames, "hostname", nil, "further `name` for the server's certificate")
+	flags.StringVar(&f.TLSCertificate, "tls-cert", "", "PEM `file` with your own server certificate and its chain")
+	flags.StringVar(&f.TLSKey, "tls-key", "", "PEM `file` with its key")
+	flags.BoolVar(&f.TokenService, "token-service", false, "in SAML_SP mode, issue tokens for local users' passwords")
 	flags.StringVar(&f.SMTP, "smtp", "", "mail server, as smtp://user:password@host:587 or smtps://… (default: write mails to files)")
 	flags.StringVar(&f.MailFrom, "mail-from", "", "sender `address` of mails")
 	flags.StringVar(&f.logLevel, "log-level", "info", "debug, info, warn or error")
@@ -89,6 +93,9 @@ func (a *app) complete(f *serveFlags) (err error) {
 	f.AdminPassword = a.getenv("SOUK_ADMIN_PASSWORD")
 	if f.Database != "" && !store.IsPostgres(f.Database) {
 		return errors.New("--database must be a postgres:// URL; leave it out for the embedded database")
+	}
+	if (f.TLSCertificate == "") != (f.TLSKey == "") {
+		return errors.New("--tls-cert and --tls-key go together")
 	}
 	if f.AuthMode, err = parseEnum("--auth-mode", f.authMode, []core.AuthMode{core.Internal, core.SAML}); err != nil {
 		return err
@@ -138,9 +145,49 @@ func (a *app) serve(ctx context.Context, config server.Config) error {
 	if err != nil {
 		return fmt.Errorf("%w: %w", errServe, err)
 	}
-	fmt.Fprintf(a.stdout, "Souk is listening on %s\nClients must trust %s\n", s.URL(), s.CAFile())
 	if password := s.GeneratedPassword(); password != "" {
 		fmt.Fprintf(a.stdout, "The operator is %q with the password %s (shown only this once)\n", store.OperatorUserID, password)
 	}
-	return s.Serve(ctx)
+	served := make(chan error, 1)
+	go func() { served <- s.Serve(ctx) }()
+	select {
+	case <-s.Ready():
+		a.announce(s)
+		return <-served
+	case err := <-served:
+		return err
+	}
+}
+
+func (a *app) announce(s *server.Server) {
+	fmt.Fprintf(a.stdout, "Souk is ready at %s\nClients must trust %s\n", s.URL(), s.CAFile())
+	demo := s.Demo()
+	if demo == nil {
+		return
+	}
+	fmt.Fprintf(a.stdout, `
+The demo has a supplier, two services, and a customer with a bill for %[3]s.
+
+  WSDL       %[1]s/SubscriptionService/BASIC?wsdl
+  Supplier   user %[4]s (key %[5]d), password %[6]s
+  Customer   user %[7]s (key %[8]d), password %[9]s
+
+Read the customer's subscription:
+
+  curl --cacert '%[2]s' -u %[7]s:%[9]s -H 'Content-Type: text/xml' \
+    %[1]s/SubscriptionService/BASIC -d '
+    <S:Envelope xmlns:S="http://schemas.xmlsoap.org/soap/envelope/" xmlns:o="http://oscm.org/xsd"><S:Body>
+      <o:getSubscriptionDetails><subscriptionId>%[10]s</subscriptionId></o:getSubscriptionDetails>
+    </S:Body></S:Envelope>'
+
+`, s.URL(), absolute(s.CAFile()), demo.BilledMonth, demo.Supplier.UserID, demo.Supplier.UserKey, demo.Supplier.Password,
+		demo.Customer.UserID, demo.Customer.UserKey, demo.Customer.Password, demo.SubscriptionID)
+}
+
+// absolute lets a printed command run from any folder.
+func absolute(path string) string {
+	if full, err := filepath.Abs(path); err == nil {
+		return full
+	}
+	return path
 }

@@ -8,12 +8,18 @@ func (s *source) encoder(t *structure) {
 		s.linef("v.%s.EncodeXML(w)", t.base.goName)
 	}
 	for _, f := range t.fields {
+		if f.since != "" {
+			s.linef("if w.Version.Has(%q) {", f.since)
+		}
 		if f.list {
 			s.linef("for _, item := range v.%s {", f.goName)
 			s.encodeItem(f)
 			s.linef("}")
 		} else {
 			s.encodeSingle(f)
+		}
+		if f.since != "" {
+			s.linef("}")
 		}
 	}
 	s.linef("}")
@@ -32,7 +38,7 @@ func (f *field) write(value string) string {
 func (s *source) encodeItem(f *field) {
 	switch {
 	case f.enum != nil:
-		s.linef("if item.Valid() {\n%s\n}", f.write("item"))
+		s.encodeEnum(f, "item")
 	case f.object != nil:
 		s.encodeUnlessNil(f, "item", "item")
 	default:
@@ -43,7 +49,7 @@ func (s *source) encodeItem(f *field) {
 func (s *source) encodeSingle(f *field) {
 	switch value := "v." + f.goName; {
 	case f.enum != nil:
-		s.linef("if %s.Valid() {\n%s\n}", value, f.write(value))
+		s.encodeEnum(f, value)
 	case f.isPointer():
 		s.encodeUnlessNil(f, value, "*"+value)
 	case f.zero() == "nil":
@@ -53,6 +59,13 @@ func (s *source) encodeSingle(f *field) {
 	default:
 		s.linef("%s", f.write(value))
 	}
+}
+
+func (s *source) encodeEnum(f *field, value string) {
+	if len(f.enum.later) > 0 {
+		value += ".in(w.Version)"
+	}
+	s.linef("if %s.Valid() {\n%s\n}", value, f.write(value))
 }
 
 func (s *source) encodeUnlessNil(f *field, pointer, value string) {
@@ -80,6 +93,9 @@ func (s *source) decoder(t *structure) {
 	s.linef("\nfunc (v *%s) decodeField(r *xmlwire.Reader) {\nswitch r.Name() {", t.goName)
 	for _, f := range t.fields {
 		s.linef("case %q:", f.name)
+		if f.since != "" {
+			s.linef("if !r.Version.Has(%q) {\nr.Skip()\nreturn\n}", f.since)
+		}
 		s.decodeField(f)
 	}
 	if t.base != nil {

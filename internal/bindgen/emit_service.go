@@ -152,6 +152,13 @@ func (s *source) descriptor(svc *service, op *operation) {
 		return "func() soap.Message { return new(" + message.goName + ") }"
 	}
 	s.linef("\nvar %s = &soap.Operation{", op.descriptorName(svc))
-	s.linef("Service: %q,\nName: %q,\nNamespace: %q,\nAction: %q,\nDoc: %q,", svc.name, op.name, svc.namespace, op.action, op.doc)
+	s.linef("Service: %q,\nName: %q,\nNamespace: %q,\nDoc: %q,", svc.name, op.name, svc.namespace, op.doc)
+	s.linef("Action: %q,\nResponseAction: %q,", op.action, op.responseAction)
+	if op.since != "" {
+		s.linef("Since: %q,", op.since)
+	}
+	if len(op.faultsSince) > 0 {
+		s.linef("FaultsSince: %s,", strings.Replace(fmt.Sprintf("%#v", op.faultsSince), "]string", "]xmlwire.Version", 1))
+	}
 	s.linef("NewRequest: %s,\nNewResponse: %s,\nNewFault: newFault,\n}", factory(op.request), factory(op.response))
 }

@@ -18,6 +18,14 @@ func (s *source) enum(e *enum) {
 	s.linef("func %sValues() []%[1]s { return slices.Clone(values%[1]s) }\n", e.goName)
 	s.linef("// Valid reports whether the contract knows v. Other values are not sent.")
 	s.linef("func (v %s) Valid() bool { return slices.Contains(values%[1]s, v) }", e.goName)
+	if len(e.later) == 0 {
+		return
+	}
+	s.linef("\n// in returns what a version has in place of v.\nfunc (v %s) in(version xmlwire.Version) %[1]s {", e.goName)
+	for _, later := range e.later {
+		s.linef("if v == %s && !version.Has(%q) {\nreturn %q\n}", e.constant(later.value), later.since, later.before)
+	}
+	s.linef("return v\n}")
 }
 
 func (s *source) structure(t *structure) {

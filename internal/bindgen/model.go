@@ -15,7 +15,12 @@ type enum struct {
 	goName, doc string
 	file        string // of the declaration
 	values      []string
+	later       []laterValue
 }
+
+// laterValue is an enumeration value that older versions lack. They get before
+// in its place, or nothing if that is "".
+type laterValue struct{ value, since, before string }
 
 // structure is a complex type.
 type structure struct {
@@ -44,6 +49,7 @@ type field struct {
 	distinctNull   bool   // null and empty differ
 	required       bool   // an argument that callers must send
 	initial        string // "" for none
+	since          string // the version that introduced it, or ""
 }
 
 type builtin struct {
@@ -80,10 +86,12 @@ type service struct {
 }
 
 type operation struct {
-	name, goName, doc string
-	action            string
-	request, response *structure
-	faults            []string
+	name, goName, doc      string
+	action, responseAction string
+	since                  string
+	faultsSince            map[string]string
+	request, response      *structure
+	faults                 []string
 }
 
 func (f *field) isText() bool { return f.builtin != nil && f.builtin.goType == "string" }

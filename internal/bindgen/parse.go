@@ -137,8 +137,12 @@ func (p *parser) declareTypes(doc declaration) (names []qname) {
 
 func (p *parser) readEnum(d declaration) *enum {
 	e := &enum{goName: exported(d.attr("name")), doc: p.documented(d), file: d.file}
-	for _, value := range d.FindElements("restriction/enumeration") {
-		e.values = append(e.values, d.at(value).attr("value"))
+	for _, node := range d.FindElements("restriction/enumeration") {
+		value := d.at(node)
+		e.values = append(e.values, value.attr("value"))
+		if since := value.attr("mark:since"); since != "" {
+			e.later = append(e.later, laterValue{value.attr("value"), since, value.attr("mark:before")})
+		}
 	}
 	if len(e.values) == 0 {
 		p.failf(d, "only enumerations are supported as simple types")
@@ -202,6 +206,7 @@ func (p *parser) readField(d declaration, owner *structure) *field {
 		always:       d.attr("minOccurs") != "0",
 		distinctNull: d.attr("mark:null") == "distinct",
 		initial:      d.attr("mark:initial"),
+		since:        d.attr("mark:since"),
 	}
 	if cmp.Or(d.attr("mark:wire"), d.attr("form"), d.schema.SelectAttrValue("elementFormDefault", "")) == "qualified" {
 		f.tag = prefixes[d.namespace()] + ":" + f.name

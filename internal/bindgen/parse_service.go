@@ -26,11 +26,19 @@ func (p *parser) readService(doc declaration) {
 
 func (p *parser) readOperation(s *service, d declaration) *operation {
 	op := &operation{name: d.attr("name"), goName: exported(d.attr("name")), doc: p.documented(d)}
-	if input := d.SelectElement("input"); input != nil {
-		op.action = d.at(input).attr("wsam:Action")
-	}
-	for _, node := range d.SelectElements("fault") {
-		op.faults = append(op.faults, d.at(node).attr("name"))
+	op.since, op.faultsSince = d.attr("mark:since"), map[string]string{}
+	for _, node := range d.ChildElements() {
+		switch child := d.at(node); node.Tag {
+		case "input":
+			op.action = child.attr("wsam:Action")
+		case "output":
+			op.responseAction = child.attr("wsam:Action")
+		case "fault":
+			op.faults = append(op.faults, child.attr("name"))
+			if since := child.attr("mark:since"); since != "" {
+				op.faultsSince[child.attr("name")] = since
+			}
+		}
 	}
 	stem := unexported(s.name) + op.goName
 	op.request, op.response = p.readMessage(d, op.name, stem+"Request"), p.readMessage(d, op.name+"Response", stem+"Response")

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"net"
 	"net/http"
 	"sync"
 	"time"
@@ -22,8 +23,9 @@ const (
 
 // Client is shared by all outbound calls.
 type Client struct {
-	// Guard is for connections other than HTTP.
+	// Guard and TLS are for connections other than HTTP.
 	Guard Guard
+	TLS   func() *tls.Config
 	// HTTP dials through the guard. It has no time limit of its own.
 	HTTP *http.Client
 
@@ -31,13 +33,18 @@ type Client struct {
 	descriptions map[Partner]description
 }
 
-// New returns a client that dials through guard and uses no proxy.
-func New(guard Guard, config *tls.Config) *Client {
+// New returns a client that dials through guard and uses no proxy. It asks
+// for the TLS settings of each connection, so they may change.
+func New(guard Guard, settings func() *tls.Config) *Client {
+	dialTLS := func(ctx context.Context, network, address string) (net.Conn, error) {
+		return (&tls.Dialer{NetDialer: guard.Dialer(), Config: settings()}).DialContext(ctx, network, address)
+	}
 	return &Client{
 		Guard: guard,
+		TLS:   settings,
 		HTTP: &http.Client{Transport: &http.Transport{
 			DialContext:         guard.Dialer().DialContext,
-			TLSClientConfig:     config,
+			DialTLSContext:      dialTLS,
 			MaxIdleConnsPerHost: 8,
 			// Shorter than common servers keep a connection: a POST is not repeated
 			// when the other side has just closed it.

@@ -28,7 +28,7 @@ type Request struct {
 	Method  Method
 	Message Message
 	// Version is the text of the version header, or "".
-	Version string
+	Version xmlwire.Version
 }
 
 // ReadRequest decodes a call to a service. The body element alone picks the
@@ -47,6 +47,9 @@ func ReadRequest(doc *Document, service *Service) (*Request, error) {
 		return nil, ClientFault("<%s> must be in the namespace %s", r.Name(), method.Namespace)
 	}
 	message := method.NewRequest()
+	if method.Namespace == OSCMNamespace { // Souk's own services have one version.
+		r.Version = xmlwire.Version(version)
+	}
 	message.DecodeXML(r)
 	if r.Next() {
 		r.Failf("the Body holds a second element, <%s>; send one operation per request", r.Name())
@@ -54,7 +57,7 @@ func ReadRequest(doc *Document, service *Service) (*Request, error) {
 	if err := r.Finish(); err != nil {
 		return nil, ClientFault("%v", err)
 	}
-	return &Request{Method: method, Message: message, Version: version}, nil
+	return &Request{Method: method, Message: message, Version: r.Version}, nil
 }
 
 // ReadResponse decodes the answer to op. A fault comes back as a DeclaredFault

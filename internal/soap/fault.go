@@ -8,6 +8,9 @@ import (
 	"github.com/souk-project/souk/internal/xmlwire"
 )
 
+// SecurityNamespace is that of WS-Security.
+const SecurityNamespace = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd"
+
 // Code is a SOAP 1.1 fault code.
 type Code string
 
@@ -17,6 +20,8 @@ const (
 	CodeServer          Code = "Server"
 	CodeMustUnderstand  Code = "MustUnderstand"
 	CodeVersionMismatch Code = "VersionMismatch"
+	// CodeFailedAuthentication is in the namespace of WS-Security.
+	CodeFailedAuthentication Code = "FailedAuthentication"
 )
 
 // Fault is a SOAP fault without detail. Its text is shown to the caller.
@@ -77,7 +82,11 @@ func WriteFault(w *xmlwire.Writer, err error) {
 		fault = plain
 	}
 	w.Raw(envelopeStart + "<S:Body><S:Fault>")
-	w.String("faultcode", "S:"+string(fault.Code))
+	if fault.Code == CodeFailedAuthentication {
+		w.Raw(`<faultcode xmlns:wsse="` + SecurityNamespace + `">wsse:` + string(fault.Code) + `</faultcode>`)
+	} else {
+		w.String("faultcode", "S:"+string(fault.Code))
+	}
 	w.String("faultstring", fault.Text)
 	if hasDetail {
 		w.Open("detail")

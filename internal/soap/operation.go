@@ -4,6 +4,7 @@ package soap
 
 import (
 	"context"
+	"errors"
 
 	"github.com/souk-project/souk/internal/xmlwire"
 )
@@ -28,15 +29,28 @@ type Message interface {
 type Operation struct {
 	Service, Name string
 	Namespace     string
-	Action        string // the SOAPAction that clients send
-	Doc           string
-	NewRequest    func() Message
-	NewResponse   func() Message
+	// Action and ResponseAction are the wsam:Action of the two messages.
+	Action, ResponseAction string
+	Doc                    string
+	// Since is the version that introduced the operation, and FaultsSince that
+	// of each fault that came later.
+	Since       xmlwire.Version
+	FaultsSince map[string]xmlwire.Version
+	NewRequest  func() Message
+	NewResponse func() Message
 	// NewFault returns an empty declared fault by element name, or nil.
 	NewFault func(name string) DeclaredFault
 }
 
 func (op *Operation) String() string { return op.Service + "." + op.Name }
+
+// FaultAction returns the wsam:Action of a fault.
+func (op *Operation) FaultAction(err error) string {
+	if declared, ok := errors.AsType[DeclaredFault](err); ok {
+		return op.Namespace + "/" + op.Service + "/" + op.Name + "/Fault/" + declared.FaultName()
+	}
+	return "http://www.w3.org/2005/08/addressing/soap/fault"
+}
 
 // Method is an operation bound to its implementation.
 type Method struct {
@@ -50,6 +64,14 @@ type Method struct {
 type Service struct {
 	Name    string
 	Methods map[string]Method
+}
+
+// Namespace returns that of the service's operations.
+func (s *Service) Namespace() string {
+	for _, method := range s.Methods {
+		return method.Namespace
+	}
+	return ""
 }
 
 // Transport carries a call to wherever the service runs.

@@ -79,7 +79,9 @@ func TestRecordsKeepTheirValuesAndCountVersions(t *testing.T) {
 	storetest.Each(t, func(t *testing.T, source string) {
 		db := storetest.Open(t, source)
 		org := &store.Organization{ID: "one", Name: "Robert'); DROP TABLE users;-- 請", OperatorShare: store.Amount{Decimal: gen.MustDecimal("7.50")}}
-		save := func() error { return db.Write(t.Context(), func(tx *store.Tx) error { return tx.SaveOrganization(org) }) }
+		save := func() error {
+			return db.Write(t.Context(), func(tx *store.Tx) error { return tx.SaveOrganization(org) })
+		}
 		load := func() (*store.Organization, error) {
 			return store.View(t.Context(), db, func(tx *store.Tx) (*store.Organization, error) { return tx.OrganizationByID("one") })
 		}

@@ -13,8 +13,8 @@ import (
 // extractSchemas returns a WSDL's inline schema together with the shared
 // declarations that it needs. These join it if it is in their namespace, and
 // form a second schema otherwise.
-func extractSchemas(root, inline *etree.Element) ([]*etree.Element, error) {
-	shared, err := sharedDeclarations(inline)
+func extractSchemas(root, inline *etree.Element, version xmlwire.Version) ([]*etree.Element, error) {
+	shared, err := sharedDeclarations(inline, version)
 	if err != nil {
 		return nil, err
 	}
@@ -48,10 +48,10 @@ func newSchema(namespace string) *etree.Element {
 
 // sharedDeclarations returns what a schema includes or imports, directly or not.
 // Each field states its form, since it moves to a schema with another default.
-func sharedDeclarations(schema *etree.Element) ([]*etree.Element, error) {
+func sharedDeclarations(schema *etree.Element, version xmlwire.Version) ([]*etree.Element, error) {
 	var declarations []*etree.Element
 	for _, reference := range schema.FindElements("*[@schemaLocation]") {
-		doc, err := load(reference.SelectAttrValue("schemaLocation", ""))
+		doc, err := load(reference.SelectAttrValue("schemaLocation", ""), version)
 		if err != nil {
 			return nil, err
 		}
@@ -59,7 +59,7 @@ func sharedDeclarations(schema *etree.Element) ([]*etree.Element, error) {
 		for _, field := range doc.FindElements("//sequence/element") {
 			field.CreateAttr("form", field.SelectAttrValue("form", form))
 		}
-		deeper, err := sharedDeclarations(doc.Root())
+		deeper, err := sharedDeclarations(doc.Root(), version)
 		if err != nil {
 			return nil, err
 		}

@@ -26,18 +26,25 @@ type Publication struct {
 	Address string
 	// Location is the URL under which the documents are read, without a query.
 	Location string
+	// Version leaves out what came later.
+	Version xmlwire.Version
+	// TokenService, if set, adds the policy of the STS endpoints.
+	TokenService *TokenService
 }
 
 // Documents returns the WSDL followed by its schemas, which it imports as
 // ?xsd=1, ?xsd=2 and so on.
 func (p Publication) Documents() ([]*etree.Document, error) {
-	doc, err := load(p.Service + ".wsdl")
+	doc, err := load(p.Service+".wsdl", p.Version)
 	if err != nil {
 		return nil, err
 	}
 	root := doc.Root()
+	if err := restrict(root, p.Version); err != nil {
+		return nil, err
+	}
 	inline := root.FindElement("types/schema")
-	schemas, err := extractSchemas(root, inline)
+	schemas, err := extractSchemas(root, inline, p.Version)
 	if err != nil {
 		return nil, err
 	}
@@ -54,6 +61,11 @@ func (p Publication) Documents() ([]*etree.Document, error) {
 		documents = append(documents, newDocument(schema))
 	}
 	p.setPort(root)
+	if p.TokenService != nil {
+		if err := p.TokenService.addPolicy(root); err != nil {
+			return nil, err
+		}
+	}
 	for _, d := range documents {
 		removeMarks(d.Root())
 		d.Indent(2)
@@ -75,7 +87,7 @@ func (p Publication) setPort(root *etree.Element) {
 func (p Publication) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	documents, err := p.Documents()
 	if err != nil {
-		http.Error(w, err.Error(), http.StatusInternalServerError)
+		http.Error(w, err.Error(), http.StatusNotFound)
 		return
 	}
 	index := documentIndex(r.URL.RawQuery)
@@ -119,12 +131,22 @@ func Describe(service string, calls http.Handler) http.Handler {
 	})
 }
 
-func load(file string) (*etree.Document, error) {
+// load reads an embedded file without the items that a version lacks.
+func load(file string, version xmlwire.Version) (*etree.Document, error) {
 	data, err := wsdl.Files.ReadFile(file)
 	if err != nil {
 		return nil, fmt.Errorf("no contract named %s", file)
 	}
-	return xmlwire.ParseTree(data)
+	doc, err := xmlwire.ParseTree(data)
+	if err != nil {
+		return nil, err
+	}
+	for _, node := range doc.FindElements("//*[@mark:since]") {
+		if !version.Has(xmlwire.Version(node.SelectAttrValue("mark:since", ""))) {
+			node.Parent().RemoveChild(node)
+		}
+	}
+	return doc, nil
 }
 
 func newDocument(root *etree.Element) *etree.Document {

@@ -57,6 +57,8 @@ type Reader struct {
 	elements int
 	err      *Error
 
+	// Version makes decoders pass over what it lacks.
+	Version Version
 	// Attachments holds the MIME parts, by content ID, to which xop:Include may refer.
 	Attachments map[string][]byte
 }

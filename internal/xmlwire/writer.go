@@ -12,6 +12,8 @@ import (
 // Writer appends XML to a buffer. Tags are trusted; values are escaped.
 type Writer struct {
 	Buf []byte
+	// Version makes encoders leave out what it lacks.
+	Version Version
 }
 
 // Raw appends markup as it is.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/internal/xmlwire"
 )
 
 // Role is a user role.
@@ -64,6 +65,9 @@ type Caller struct {
 	// Roles are those in force for this call, which can be fewer than the user's.
 	Roles    store.Set[Role]
 	Endpoint Endpoint
+	// Version is the API version that the caller speaks. What that lacks, the
+	// caller cannot see, so a change must leave it as it is.
+	Version xmlwire.Version
 }
 
 // Has reports whether the caller holds any of the roles.

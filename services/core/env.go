@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"strings"
 
+	"github.com/souk-project/souk/certs"
 	"github.com/souk-project/souk/internal/clock"
 	"github.com/souk-project/souk/internal/jobs"
 	"github.com/souk-project/souk/internal/outbound"
@@ -37,15 +38,21 @@ type Env struct {
 	Outbound  *outbound.Client
 	Secrets   *secret.Box
 	Passwords *password.Hasher
+	Certs     *certs.Keeper
 	Clock     *clock.Clock
 	Log       *slog.Logger
 
 	AuthMode AuthMode
+	// TokenService has Souk itself vouch for users in SAML mode.
+	TokenService bool
 	// TestClock lets the operator set Clock.
 	TestClock bool
 	// OwnURL is where this server listens.
 	OwnURL string
 }
+
+// KeepsPasswords reports whether Souk, and not an identity provider, checks users' passwords.
+func (e *Env) KeepsPasswords() bool { return e.AuthMode == Internal || e.TokenService }
 
 // BaseURL returns the start of the links that Souk hands out, without a final slash.
 func (e *Env) BaseURL(tx *store.Tx) (string, error) {

@@ -67,10 +67,18 @@ func (d Definition) Text(tx *store.Tx) (string, error) {
 // Save checks and stores a value. The empty one restores the default.
 func (d Definition) Save(tx *store.Tx, value string) error {
 	value = strings.TrimSpace(value)
+	if err := d.Check(value); err != nil {
+		return err
+	}
+	return tx.SaveSetting(d.Name, value)
+}
+
+// Check returns a ValidationException for a value that the setting cannot have.
+func (d Definition) Check(value string) error {
 	if err := d.check(cmp.Or(value, d.Default)); err != nil {
 		return fault.Invalid(gen.ReasonEnumInvalidConfigurationSetting, d.Name, fmt.Sprintf("cannot be %q: %v", value, err), value)
 	}
-	return tx.SaveSetting(d.Name, value)
+	return nil
 }
 
 // Get returns the value in force.

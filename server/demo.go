@@ -1,0 +1,51 @@
+package server
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/server/demo"
+	"github.com/souk-project/souk/services/platform"
+)
+
+func (s *Server) routeDemo() {
+	application := gen.NewHandler(gen.BindProvisioningService(demo.Application{}))
+	s.Handle("GET "+demo.ProvisioningPath, application)
+	s.Handle("POST "+demo.ProvisioningPath, application)
+}
+
+// prepare does what needs the server to answer but must precede all callers:
+// the demo's subscription calls the sample application.
+func (s *Server) prepare(ctx context.Context) (err error) {
+	if s.config.Demo {
+		// An interruption would leave half a demo behind, and it takes a moment only.
+		if s.demo, err = demo.Prepare(context.WithoutCancel(ctx), s.env, s.chain, s.config.DataDir); err != nil {
+			return err
+		}
+		if s.config.TestClock {
+			err = platform.RestoreClock(ctx, s.env)
+		}
+	}
+	return err
+}
+
+// Demo says what the demo holds, once the server is ready. Without one it is nil.
+func (s *Server) Demo() *demo.Summary { return s.demo }
+
+// Ready is closed when the server takes calls.
+func (s *Server) Ready() <-chan struct{} { return s.ready }
+
+// whenReady holds back every request but those of the demo's own preparation.
+func (s *Server) whenReady(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path != demo.ProvisioningPath {
+			select {
+			case <-s.ready:
+			case <-r.Context().Done():
+				return
+			}
+		}
+		next.ServeHTTP(w, r)
+	})
+}
