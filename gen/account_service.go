@@ -870,14 +870,15 @@ func (UnimplementedAccountService) UpdateCustomerDiscount(ctx context.Context, o
 }
 
 var opAccountServiceAddSuppliersForTechnicalService = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "addSuppliersForTechnicalService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/addSuppliersForTechnicalServiceRequest",
-	Doc:         "Lets the given suppliers sell one of the caller's technical services.",
-	NewRequest:  func() soap.Message { return new(accountServiceAddSuppliersForTechnicalServiceRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "addSuppliersForTechnicalService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lets the given suppliers sell one of the caller's technical services.",
+	Action:         "http://oscm.org/xsd/AccountService/addSuppliersForTechnicalServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/addSuppliersForTechnicalServiceResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceAddSuppliersForTechnicalServiceRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type accountServiceAddSuppliersForTechnicalServiceRequest struct {
@@ -916,14 +917,15 @@ func (v *accountServiceAddSuppliersForTechnicalServiceRequest) decodeField(r *xm
 }
 
 var opAccountServiceDeleteBillingContact = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "deleteBillingContact",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/deleteBillingContactRequest",
-	Doc:         "Removes a billing contact and suspends the subscriptions that were billed to it.",
-	NewRequest:  func() soap.Message { return new(accountServiceDeleteBillingContactRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "deleteBillingContact",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Removes a billing contact and suspends the subscriptions that were billed to it.",
+	Action:         "http://oscm.org/xsd/AccountService/deleteBillingContactRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/deleteBillingContactResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceDeleteBillingContactRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type accountServiceDeleteBillingContactRequest struct {
@@ -956,14 +958,15 @@ func (v *accountServiceDeleteBillingContactRequest) decodeField(r *xmlwire.Reade
 }
 
 var opAccountServiceDeletePaymentInfo = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "deletePaymentInfo",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/deletePaymentInfoRequest",
-	Doc:         "Removes a payment info and suspends the subscriptions that were paid with it.",
-	NewRequest:  func() soap.Message { return new(accountServiceDeletePaymentInfoRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "deletePaymentInfo",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Removes a payment info and suspends the subscriptions that were paid with it.",
+	Action:         "http://oscm.org/xsd/AccountService/deletePaymentInfoRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/deletePaymentInfoResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceDeletePaymentInfoRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type accountServiceDeletePaymentInfoRequest struct {
@@ -996,25 +999,27 @@ func (v *accountServiceDeletePaymentInfoRequest) decodeField(r *xmlwire.Reader) 
 }
 
 var opAccountServiceDeregisterOrganization = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "deregisterOrganization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/deregisterOrganizationRequest",
-	Doc:         "Closes the caller's organization, which must be a plain customer with no running subscription.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "deregisterOrganization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Closes the caller's organization, which must be a plain customer with no running subscription.",
+	Action:         "http://oscm.org/xsd/AccountService/deregisterOrganizationRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/deregisterOrganizationResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 var opAccountServiceGetAvailablePaymentTypes = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getAvailablePaymentTypes",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getAvailablePaymentTypesRequest",
-	Doc:         "Lists the platform's payment types other than invoice.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetAvailablePaymentTypesResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getAvailablePaymentTypes",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the platform's payment types other than invoice.",
+	Action:         "http://oscm.org/xsd/AccountService/getAvailablePaymentTypesRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getAvailablePaymentTypesResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetAvailablePaymentTypesResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetAvailablePaymentTypesResponse struct {
@@ -1049,14 +1054,15 @@ func (v *accountServiceGetAvailablePaymentTypesResponse) decodeField(r *xmlwire.
 }
 
 var opAccountServiceGetAvailablePaymentTypesForOrganization = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getAvailablePaymentTypesForOrganization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getAvailablePaymentTypesForOrganizationRequest",
-	Doc:         "Lists the payment types that the operator has granted to the calling seller.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetAvailablePaymentTypesForOrganizationResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getAvailablePaymentTypesForOrganization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the payment types that the operator has granted to the calling seller.",
+	Action:         "http://oscm.org/xsd/AccountService/getAvailablePaymentTypesForOrganizationRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getAvailablePaymentTypesForOrganizationResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetAvailablePaymentTypesForOrganizationResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetAvailablePaymentTypesForOrganizationResponse struct {
@@ -1091,14 +1097,15 @@ func (v *accountServiceGetAvailablePaymentTypesForOrganizationResponse) decodeFi
 }
 
 var opAccountServiceGetAvailablePaymentTypesFromOrganization = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getAvailablePaymentTypesFromOrganization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getAvailablePaymentTypesFromOrganizationRequest",
-	Doc:         "Lists the payment types with which the caller may pay for a service.",
-	NewRequest:  func() soap.Message { return new(accountServiceGetAvailablePaymentTypesFromOrganizationRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceGetAvailablePaymentTypesFromOrganizationResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getAvailablePaymentTypesFromOrganization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the payment types with which the caller may pay for a service.",
+	Action:         "http://oscm.org/xsd/AccountService/getAvailablePaymentTypesFromOrganizationRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getAvailablePaymentTypesFromOrganizationResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceGetAvailablePaymentTypesFromOrganizationRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceGetAvailablePaymentTypesFromOrganizationResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetAvailablePaymentTypesFromOrganizationRequest struct {
@@ -1162,14 +1169,15 @@ func (v *accountServiceGetAvailablePaymentTypesFromOrganizationResponse) decodeF
 }
 
 var opAccountServiceGetBillingContacts = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getBillingContacts",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getBillingContactsRequest",
-	Doc:         "Lists the billing contacts of the caller's organization.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetBillingContactsResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getBillingContacts",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the billing contacts of the caller's organization.",
+	Action:         "http://oscm.org/xsd/AccountService/getBillingContactsRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getBillingContactsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetBillingContactsResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetBillingContactsResponse struct {
@@ -1204,14 +1212,15 @@ func (v *accountServiceGetBillingContactsResponse) decodeField(r *xmlwire.Reader
 }
 
 var opAccountServiceGetCustomerPaymentConfiguration = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getCustomerPaymentConfiguration",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getCustomerPaymentConfigurationRequest",
-	Doc:         "Lists the caller's customers, each with the payment types enabled for it.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetCustomerPaymentConfigurationResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getCustomerPaymentConfiguration",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the caller's customers, each with the payment types enabled for it.",
+	Action:         "http://oscm.org/xsd/AccountService/getCustomerPaymentConfigurationRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getCustomerPaymentConfigurationResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetCustomerPaymentConfigurationResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetCustomerPaymentConfigurationResponse struct {
@@ -1246,14 +1255,15 @@ func (v *accountServiceGetCustomerPaymentConfigurationResponse) decodeField(r *x
 }
 
 var opAccountServiceGetDefaultPaymentConfiguration = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getDefaultPaymentConfiguration",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getDefaultPaymentConfigurationRequest",
-	Doc:         "Lists the payment types that the caller's new customers start with.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetDefaultPaymentConfigurationResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getDefaultPaymentConfiguration",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the payment types that the caller's new customers start with.",
+	Action:         "http://oscm.org/xsd/AccountService/getDefaultPaymentConfigurationRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getDefaultPaymentConfigurationResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetDefaultPaymentConfigurationResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetDefaultPaymentConfigurationResponse struct {
@@ -1288,14 +1298,15 @@ func (v *accountServiceGetDefaultPaymentConfigurationResponse) decodeField(r *xm
 }
 
 var opAccountServiceGetDefaultServicePaymentConfiguration = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getDefaultServicePaymentConfiguration",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getDefaultServicePaymentConfigurationRequest",
-	Doc:         "Lists the payment types that the caller's new services start with.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetDefaultServicePaymentConfigurationResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getDefaultServicePaymentConfiguration",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the payment types that the caller's new services start with.",
+	Action:         "http://oscm.org/xsd/AccountService/getDefaultServicePaymentConfigurationRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getDefaultServicePaymentConfigurationResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetDefaultServicePaymentConfigurationResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetDefaultServicePaymentConfigurationResponse struct {
@@ -1330,14 +1341,15 @@ func (v *accountServiceGetDefaultServicePaymentConfigurationResponse) decodeFiel
 }
 
 var opAccountServiceGetMyCustomers = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getMyCustomers",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getMyCustomersRequest",
-	Doc:         "Lists the caller's customers with their discounts.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetMyCustomersResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getMyCustomers",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the caller's customers with their discounts.",
+	Action:         "http://oscm.org/xsd/AccountService/getMyCustomersRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getMyCustomersResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetMyCustomersResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetMyCustomersResponse struct {
@@ -1372,14 +1384,15 @@ func (v *accountServiceGetMyCustomersResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opAccountServiceGetOrganizationData = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getOrganizationData",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getOrganizationDataRequest",
-	Doc:         "Returns the caller's organization.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetOrganizationDataResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getOrganizationData",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the caller's organization.",
+	Action:         "http://oscm.org/xsd/AccountService/getOrganizationDataRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getOrganizationDataResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetOrganizationDataResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetOrganizationDataResponse struct {
@@ -1412,14 +1425,15 @@ func (v *accountServiceGetOrganizationDataResponse) decodeField(r *xmlwire.Reade
 }
 
 var opAccountServiceGetOrganizationID = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getOrganizationId",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getOrganizationIdRequest",
-	Doc:         "Returns the ID of the customer that holds an active subscription.",
-	NewRequest:  func() soap.Message { return new(accountServiceGetOrganizationIDRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceGetOrganizationIDResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getOrganizationId",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the ID of the customer that holds an active subscription.",
+	Action:         "http://oscm.org/xsd/AccountService/getOrganizationIdRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getOrganizationIdResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceGetOrganizationIDRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceGetOrganizationIDResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetOrganizationIDRequest struct {
@@ -1479,14 +1493,15 @@ func (v *accountServiceGetOrganizationIDResponse) decodeField(r *xmlwire.Reader)
 }
 
 var opAccountServiceGetPaymentInfos = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getPaymentInfos",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getPaymentInfosRequest",
-	Doc:         "Lists the payment infos of the caller's organization.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetPaymentInfosResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getPaymentInfos",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the payment infos of the caller's organization.",
+	Action:         "http://oscm.org/xsd/AccountService/getPaymentInfosRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getPaymentInfosResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetPaymentInfosResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetPaymentInfosResponse struct {
@@ -1521,14 +1536,15 @@ func (v *accountServiceGetPaymentInfosResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opAccountServiceGetSeller = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getSeller",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getSellerRequest",
-	Doc:         "Returns a supplier, broker or reseller, described in the given locale.",
-	NewRequest:  func() soap.Message { return new(accountServiceGetSellerRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceGetSellerResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getSeller",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns a supplier, broker or reseller, described in the given locale.",
+	Action:         "http://oscm.org/xsd/AccountService/getSellerRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getSellerResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceGetSellerRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceGetSellerResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetSellerRequest struct {
@@ -1598,14 +1614,15 @@ func (v *accountServiceGetSellerResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opAccountServiceGetServicePaymentConfiguration = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getServicePaymentConfiguration",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getServicePaymentConfigurationRequest",
-	Doc:         "Lists the caller's services, each with the payment types enabled for it.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetServicePaymentConfigurationResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getServicePaymentConfiguration",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the caller's services, each with the payment types enabled for it.",
+	Action:         "http://oscm.org/xsd/AccountService/getServicePaymentConfigurationRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getServicePaymentConfigurationResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetServicePaymentConfigurationResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetServicePaymentConfigurationResponse struct {
@@ -1640,14 +1657,15 @@ func (v *accountServiceGetServicePaymentConfigurationResponse) decodeField(r *xm
 }
 
 var opAccountServiceGetSuppliersForTechnicalService = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getSuppliersForTechnicalService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getSuppliersForTechnicalServiceRequest",
-	Doc:         "Lists the suppliers that may sell one of the caller's technical services.",
-	NewRequest:  func() soap.Message { return new(accountServiceGetSuppliersForTechnicalServiceRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceGetSuppliersForTechnicalServiceResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getSuppliersForTechnicalService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the suppliers that may sell one of the caller's technical services.",
+	Action:         "http://oscm.org/xsd/AccountService/getSuppliersForTechnicalServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getSuppliersForTechnicalServiceResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceGetSuppliersForTechnicalServiceRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceGetSuppliersForTechnicalServiceResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetSuppliersForTechnicalServiceRequest struct {
@@ -1711,14 +1729,15 @@ func (v *accountServiceGetSuppliersForTechnicalServiceResponse) decodeField(r *x
 }
 
 var opAccountServiceGetSupportedCountryCodes = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getSupportedCountryCodes",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getSupportedCountryCodesRequest",
-	Doc:         "Lists the country codes that an organization can have.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetSupportedCountryCodesResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getSupportedCountryCodes",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the country codes that an organization can have.",
+	Action:         "http://oscm.org/xsd/AccountService/getSupportedCountryCodesRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getSupportedCountryCodesResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetSupportedCountryCodesResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetSupportedCountryCodesResponse struct {
@@ -1749,14 +1768,15 @@ func (v *accountServiceGetSupportedCountryCodesResponse) decodeField(r *xmlwire.
 }
 
 var opAccountServiceGetUdaDefinitions = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getUdaDefinitions",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getUdaDefinitionsRequest",
-	Doc:         "Lists the custom attributes that the caller has defined.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetUdaDefinitionsResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getUdaDefinitions",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the custom attributes that the caller has defined.",
+	Action:         "http://oscm.org/xsd/AccountService/getUdaDefinitionsRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getUdaDefinitionsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetUdaDefinitionsResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetUdaDefinitionsResponse struct {
@@ -1791,14 +1811,15 @@ func (v *accountServiceGetUdaDefinitionsResponse) decodeField(r *xmlwire.Reader)
 }
 
 var opAccountServiceGetUdaDefinitionsForCustomer = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getUdaDefinitionsForCustomer",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getUdaDefinitionsForCustomerRequest",
-	Doc:         "Lists those custom attributes of a seller that customers can read.",
-	NewRequest:  func() soap.Message { return new(accountServiceGetUdaDefinitionsForCustomerRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceGetUdaDefinitionsForCustomerResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getUdaDefinitionsForCustomer",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists those custom attributes of a seller that customers can read.",
+	Action:         "http://oscm.org/xsd/AccountService/getUdaDefinitionsForCustomerRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getUdaDefinitionsForCustomerResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceGetUdaDefinitionsForCustomerRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceGetUdaDefinitionsForCustomerResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetUdaDefinitionsForCustomerRequest struct {
@@ -1864,14 +1885,15 @@ func (v *accountServiceGetUdaDefinitionsForCustomerResponse) decodeField(r *xmlw
 }
 
 var opAccountServiceGetUdaTargetTypes = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getUdaTargetTypes",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getUdaTargetTypesRequest",
-	Doc:         "Lists the kinds of object for which the caller may define custom attributes.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(accountServiceGetUdaTargetTypesResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getUdaTargetTypes",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the kinds of object for which the caller may define custom attributes.",
+	Action:         "http://oscm.org/xsd/AccountService/getUdaTargetTypesRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getUdaTargetTypesResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(accountServiceGetUdaTargetTypesResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetUdaTargetTypesResponse struct {
@@ -1902,14 +1924,15 @@ func (v *accountServiceGetUdaTargetTypesResponse) decodeField(r *xmlwire.Reader)
 }
 
 var opAccountServiceGetUdas = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getUdas",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getUdasRequest",
-	Doc:         "Returns the values that the caller's custom attributes have for a customer or subscription.",
-	NewRequest:  func() soap.Message { return new(accountServiceGetUdasRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceGetUdasResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getUdas",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the values that the caller's custom attributes have for a customer or subscription.",
+	Action:         "http://oscm.org/xsd/AccountService/getUdasRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getUdasResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceGetUdasRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceGetUdasResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetUdasRequest struct {
@@ -1979,14 +2002,15 @@ func (v *accountServiceGetUdasResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opAccountServiceGetUdasForCustomer = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "getUdasForCustomer",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/getUdasForCustomerRequest",
-	Doc:         "Returns the values that a seller's custom attributes have for the caller or one of its subscriptions.",
-	NewRequest:  func() soap.Message { return new(accountServiceGetUdasForCustomerRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceGetUdasForCustomerResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "getUdasForCustomer",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the values that a seller's custom attributes have for the caller or one of its subscriptions.",
+	Action:         "http://oscm.org/xsd/AccountService/getUdasForCustomerRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/getUdasForCustomerResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceGetUdasForCustomerRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceGetUdasForCustomerResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceGetUdasForCustomerRequest struct {
@@ -2066,14 +2090,15 @@ func (v *accountServiceGetUdasForCustomerResponse) decodeField(r *xmlwire.Reader
 }
 
 var opAccountServiceLoadImageOfOrganization = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "loadImageOfOrganization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/loadImageOfOrganizationRequest",
-	Doc:         "Returns an organization's logo, or nothing if it has none.",
-	NewRequest:  func() soap.Message { return new(accountServiceLoadImageOfOrganizationRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceLoadImageOfOrganizationResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "loadImageOfOrganization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns an organization's logo, or nothing if it has none.",
+	Action:         "http://oscm.org/xsd/AccountService/loadImageOfOrganizationRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/loadImageOfOrganizationResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceLoadImageOfOrganizationRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceLoadImageOfOrganizationResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceLoadImageOfOrganizationRequest struct {
@@ -2135,14 +2160,15 @@ func (v *accountServiceLoadImageOfOrganizationResponse) decodeField(r *xmlwire.R
 }
 
 var opAccountServiceRegisterCustomer = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "registerCustomer",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/registerCustomerRequest",
-	Doc:         "Signs up a customer organization and its first administrator on a marketplace.",
-	NewRequest:  func() soap.Message { return new(accountServiceRegisterCustomerRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceRegisterCustomerResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "registerCustomer",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Signs up a customer organization and its first administrator on a marketplace.",
+	Action:         "http://oscm.org/xsd/AccountService/registerCustomerRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/registerCustomerResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceRegisterCustomerRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceRegisterCustomerResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceRegisterCustomerRequest struct {
@@ -2238,14 +2264,15 @@ func (v *accountServiceRegisterCustomerResponse) decodeField(r *xmlwire.Reader) 
 }
 
 var opAccountServiceRegisterKnownCustomer = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "registerKnownCustomer",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/registerKnownCustomerRequest",
-	Doc:         "Creates a customer of the calling seller and mails a password to its administrator.",
-	NewRequest:  func() soap.Message { return new(accountServiceRegisterKnownCustomerRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceRegisterKnownCustomerResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "registerKnownCustomer",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Creates a customer of the calling seller and mails a password to its administrator.",
+	Action:         "http://oscm.org/xsd/AccountService/registerKnownCustomerRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/registerKnownCustomerResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceRegisterKnownCustomerRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceRegisterKnownCustomerResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceRegisterKnownCustomerRequest struct {
@@ -2329,14 +2356,15 @@ func (v *accountServiceRegisterKnownCustomerResponse) decodeField(r *xmlwire.Rea
 }
 
 var opAccountServiceRemoveSuppliersFromTechnicalService = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "removeSuppliersFromTechnicalService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/removeSuppliersFromTechnicalServiceRequest",
-	Doc:         "Withdraws the given suppliers' permission to sell a technical service.",
-	NewRequest:  func() soap.Message { return new(accountServiceRemoveSuppliersFromTechnicalServiceRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "removeSuppliersFromTechnicalService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Withdraws the given suppliers' permission to sell a technical service.",
+	Action:         "http://oscm.org/xsd/AccountService/removeSuppliersFromTechnicalServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/removeSuppliersFromTechnicalServiceResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceRemoveSuppliersFromTechnicalServiceRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type accountServiceRemoveSuppliersFromTechnicalServiceRequest struct {
@@ -2375,14 +2403,15 @@ func (v *accountServiceRemoveSuppliersFromTechnicalServiceRequest) decodeField(r
 }
 
 var opAccountServiceSaveBillingContact = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "saveBillingContact",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/saveBillingContactRequest",
-	Doc:         "Creates a billing contact, or updates the one whose key is given.",
-	NewRequest:  func() soap.Message { return new(accountServiceSaveBillingContactRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceSaveBillingContactResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "saveBillingContact",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Creates a billing contact, or updates the one whose key is given.",
+	Action:         "http://oscm.org/xsd/AccountService/saveBillingContactRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/saveBillingContactResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceSaveBillingContactRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceSaveBillingContactResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceSaveBillingContactRequest struct {
@@ -2444,14 +2473,15 @@ func (v *accountServiceSaveBillingContactResponse) decodeField(r *xmlwire.Reader
 }
 
 var opAccountServiceSavePaymentConfiguration = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "savePaymentConfiguration",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/savePaymentConfigurationRequest",
-	Doc:         "Replaces the payment types enabled by default and for the listed customers and services; false means that a part awaits approval.",
-	NewRequest:  func() soap.Message { return new(accountServiceSavePaymentConfigurationRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceSavePaymentConfigurationResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "savePaymentConfiguration",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Replaces the payment types enabled by default and for the listed customers and services; false means that a part awaits approval.",
+	Action:         "http://oscm.org/xsd/AccountService/savePaymentConfigurationRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/savePaymentConfigurationResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceSavePaymentConfigurationRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceSavePaymentConfigurationResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceSavePaymentConfigurationRequest struct {
@@ -2543,14 +2573,15 @@ func (v *accountServiceSavePaymentConfigurationResponse) decodeField(r *xmlwire.
 }
 
 var opAccountServiceSavePaymentInfo = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "savePaymentInfo",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/savePaymentInfoRequest",
-	Doc:         "Changes the name or type of an existing payment info.",
-	NewRequest:  func() soap.Message { return new(accountServiceSavePaymentInfoRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceSavePaymentInfoResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "savePaymentInfo",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Changes the name or type of an existing payment info.",
+	Action:         "http://oscm.org/xsd/AccountService/savePaymentInfoRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/savePaymentInfoResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceSavePaymentInfoRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceSavePaymentInfoResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceSavePaymentInfoRequest struct {
@@ -2612,14 +2643,15 @@ func (v *accountServiceSavePaymentInfoResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opAccountServiceSaveUdaDefinitions = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "saveUdaDefinitions",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/saveUdaDefinitionsRequest",
-	Doc:         "Creates, updates and deletes definitions of custom attributes.",
-	NewRequest:  func() soap.Message { return new(accountServiceSaveUdaDefinitionsRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "saveUdaDefinitions",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Creates, updates and deletes definitions of custom attributes.",
+	Action:         "http://oscm.org/xsd/AccountService/saveUdaDefinitionsRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/saveUdaDefinitionsResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceSaveUdaDefinitionsRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type accountServiceSaveUdaDefinitionsRequest struct {
@@ -2664,14 +2696,15 @@ func (v *accountServiceSaveUdaDefinitionsRequest) decodeField(r *xmlwire.Reader)
 }
 
 var opAccountServiceSaveUdas = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "saveUdas",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/saveUdasRequest",
-	Doc:         "Sets values of custom attributes; a missing value deletes the stored one.",
-	NewRequest:  func() soap.Message { return new(accountServiceSaveUdasRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "saveUdas",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Sets values of custom attributes; a missing value deletes the stored one.",
+	Action:         "http://oscm.org/xsd/AccountService/saveUdasRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/saveUdasResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceSaveUdasRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type accountServiceSaveUdasRequest struct {
@@ -2706,14 +2739,15 @@ func (v *accountServiceSaveUdasRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opAccountServiceUpdateAccountInformation = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "updateAccountInformation",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/updateAccountInformationRequest",
-	Doc:         "Replaces the profile of the caller's organization, of the caller, or both.",
-	NewRequest:  func() soap.Message { return new(accountServiceUpdateAccountInformationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "updateAccountInformation",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Replaces the profile of the caller's organization, of the caller, or both.",
+	Action:         "http://oscm.org/xsd/AccountService/updateAccountInformationRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/updateAccountInformationResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceUpdateAccountInformationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type accountServiceUpdateAccountInformationRequest struct {
@@ -2768,14 +2802,15 @@ func (v *accountServiceUpdateAccountInformationRequest) decodeField(r *xmlwire.R
 }
 
 var opAccountServiceUpdateCustomerDiscount = &soap.Operation{
-	Service:     "AccountService",
-	Name:        "updateCustomerDiscount",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/AccountService/updateCustomerDiscountRequest",
-	Doc:         "Sets or removes the discount that the caller grants a customer.",
-	NewRequest:  func() soap.Message { return new(accountServiceUpdateCustomerDiscountRequest) },
-	NewResponse: func() soap.Message { return new(accountServiceUpdateCustomerDiscountResponse) },
-	NewFault:    newFault,
+	Service:        "AccountService",
+	Name:           "updateCustomerDiscount",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Sets or removes the discount that the caller grants a customer.",
+	Action:         "http://oscm.org/xsd/AccountService/updateCustomerDiscountRequest",
+	ResponseAction: "http://oscm.org/xsd/AccountService/updateCustomerDiscountResponse",
+	NewRequest:     func() soap.Message { return new(accountServiceUpdateCustomerDiscountRequest) },
+	NewResponse:    func() soap.Message { return new(accountServiceUpdateCustomerDiscountResponse) },
+	NewFault:       newFault,
 }
 
 type accountServiceUpdateCustomerDiscountRequest struct {

@@ -332,14 +332,15 @@ func (UnimplementedBillService) SetLateUsageCarried(ctx context.Context, carried
 }
 
 var opBillServiceStartBillingRun = &soap.Operation{
-	Service:     "BillService",
-	Name:        "startBillingRun",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/BillService/startBillingRunRequest",
-	Doc:         "Starts to bill every period that is due now, or was due at an earlier time. A test server also takes a later one.",
-	NewRequest:  func() soap.Message { return new(billServiceStartBillingRunRequest) },
-	NewResponse: func() soap.Message { return new(billServiceStartBillingRunResponse) },
-	NewFault:    newFault,
+	Service:        "BillService",
+	Name:           "startBillingRun",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Starts to bill every period that is due now, or was due at an earlier time. A test server also takes a later one.",
+	Action:         "urn:souk:v1/BillService/startBillingRunRequest",
+	ResponseAction: "urn:souk:v1/BillService/startBillingRunResponse",
+	NewRequest:     func() soap.Message { return new(billServiceStartBillingRunRequest) },
+	NewResponse:    func() soap.Message { return new(billServiceStartBillingRunResponse) },
+	NewFault:       newFault,
 }
 
 type billServiceStartBillingRunRequest struct {
@@ -401,14 +402,15 @@ func (v *billServiceStartBillingRunResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opBillServiceGetBillingRun = &soap.Operation{
-	Service:     "BillService",
-	Name:        "getBillingRun",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/BillService/getBillingRunRequest",
-	Doc:         "Returns the progress or result of a run.",
-	NewRequest:  func() soap.Message { return new(billServiceGetBillingRunRequest) },
-	NewResponse: func() soap.Message { return new(billServiceGetBillingRunResponse) },
-	NewFault:    newFault,
+	Service:        "BillService",
+	Name:           "getBillingRun",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Returns the progress or result of a run.",
+	Action:         "urn:souk:v1/BillService/getBillingRunRequest",
+	ResponseAction: "urn:souk:v1/BillService/getBillingRunResponse",
+	NewRequest:     func() soap.Message { return new(billServiceGetBillingRunRequest) },
+	NewResponse:    func() soap.Message { return new(billServiceGetBillingRunResponse) },
+	NewFault:       newFault,
 }
 
 type billServiceGetBillingRunRequest struct {
@@ -470,14 +472,15 @@ func (v *billServiceGetBillingRunResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opBillServiceGetBillingRuns = &soap.Operation{
-	Service:     "BillService",
-	Name:        "getBillingRuns",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/BillService/getBillingRunsRequest",
-	Doc:         "Lists the latest 50 runs, newest first.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(billServiceGetBillingRunsResponse) },
-	NewFault:    newFault,
+	Service:        "BillService",
+	Name:           "getBillingRuns",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists the latest 50 runs, newest first.",
+	Action:         "urn:souk:v1/BillService/getBillingRunsRequest",
+	ResponseAction: "urn:souk:v1/BillService/getBillingRunsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(billServiceGetBillingRunsResponse) },
+	NewFault:       newFault,
 }
 
 type billServiceGetBillingRunsResponse struct {
@@ -512,14 +515,15 @@ func (v *billServiceGetBillingRunsResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opBillServiceGetBills = &soap.Operation{
-	Service:     "BillService",
-	Name:        "getBills",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/BillService/getBillsRequest",
-	Doc:         "Lists issued bills in pages of up to 500.",
-	NewRequest:  func() soap.Message { return new(billServiceGetBillsRequest) },
-	NewResponse: func() soap.Message { return new(billServiceGetBillsResponse) },
-	NewFault:    newFault,
+	Service:        "BillService",
+	Name:           "getBills",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists issued bills in pages of up to 500.",
+	Action:         "urn:souk:v1/BillService/getBillsRequest",
+	ResponseAction: "urn:souk:v1/BillService/getBillsResponse",
+	NewRequest:     func() soap.Message { return new(billServiceGetBillsRequest) },
+	NewResponse:    func() soap.Message { return new(billServiceGetBillsResponse) },
+	NewFault:       newFault,
 }
 
 type billServiceGetBillsRequest struct {
@@ -581,14 +585,15 @@ func (v *billServiceGetBillsResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opBillServiceGetBill = &soap.Operation{
-	Service:     "BillService",
-	Name:        "getBill",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/BillService/getBillRequest",
-	Doc:         "Returns a bill that the caller's organization charged or received.",
-	NewRequest:  func() soap.Message { return new(billServiceGetBillRequest) },
-	NewResponse: func() soap.Message { return new(billServiceGetBillResponse) },
-	NewFault:    newFault,
+	Service:        "BillService",
+	Name:           "getBill",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Returns a bill that the caller's organization charged or received.",
+	Action:         "urn:souk:v1/BillService/getBillRequest",
+	ResponseAction: "urn:souk:v1/BillService/getBillResponse",
+	NewRequest:     func() soap.Message { return new(billServiceGetBillRequest) },
+	NewResponse:    func() soap.Message { return new(billServiceGetBillResponse) },
+	NewFault:       newFault,
 }
 
 type billServiceGetBillRequest struct {
@@ -650,14 +655,15 @@ func (v *billServiceGetBillResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opBillServiceExportBills = &soap.Operation{
-	Service:     "BillService",
-	Name:        "exportBills",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/BillService/exportBillsRequest",
-	Doc:         "Exports issued bills in parts that together make one file.",
-	NewRequest:  func() soap.Message { return new(billServiceExportBillsRequest) },
-	NewResponse: func() soap.Message { return new(billServiceExportBillsResponse) },
-	NewFault:    newFault,
+	Service:        "BillService",
+	Name:           "exportBills",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Exports issued bills in parts that together make one file.",
+	Action:         "urn:souk:v1/BillService/exportBillsRequest",
+	ResponseAction: "urn:souk:v1/BillService/exportBillsResponse",
+	NewRequest:     func() soap.Message { return new(billServiceExportBillsRequest) },
+	NewResponse:    func() soap.Message { return new(billServiceExportBillsResponse) },
+	NewFault:       newFault,
 }
 
 type billServiceExportBillsRequest struct {
@@ -727,14 +733,15 @@ func (v *billServiceExportBillsResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opBillServicePreviewBill = &soap.Operation{
-	Service:     "BillService",
-	Name:        "previewBill",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/BillService/previewBillRequest",
-	Doc:         "Rates a subscription's first unbilled period, or the period that contains a time, as if nothing changed any more. It returns nothing if there would be no bill.",
-	NewRequest:  func() soap.Message { return new(billServicePreviewBillRequest) },
-	NewResponse: func() soap.Message { return new(billServicePreviewBillResponse) },
-	NewFault:    newFault,
+	Service:        "BillService",
+	Name:           "previewBill",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Rates a subscription's first unbilled period, or the period that contains a time, as if nothing changed any more. It returns nothing if there would be no bill.",
+	Action:         "urn:souk:v1/BillService/previewBillRequest",
+	ResponseAction: "urn:souk:v1/BillService/previewBillResponse",
+	NewRequest:     func() soap.Message { return new(billServicePreviewBillRequest) },
+	NewResponse:    func() soap.Message { return new(billServicePreviewBillResponse) },
+	NewFault:       newFault,
 }
 
 type billServicePreviewBillRequest struct {
@@ -804,14 +811,15 @@ func (v *billServicePreviewBillResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opBillServiceCalculateBillingData = &soap.Operation{
-	Service:     "BillService",
-	Name:        "calculateBillingData",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/BillService/calculateBillingDataRequest",
-	Doc:         "Rates all subscriptions of a customer for any stretch of time, and stores nothing.",
-	NewRequest:  func() soap.Message { return new(billServiceCalculateBillingDataRequest) },
-	NewResponse: func() soap.Message { return new(billServiceCalculateBillingDataResponse) },
-	NewFault:    newFault,
+	Service:        "BillService",
+	Name:           "calculateBillingData",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Rates all subscriptions of a customer for any stretch of time, and stores nothing.",
+	Action:         "urn:souk:v1/BillService/calculateBillingDataRequest",
+	ResponseAction: "urn:souk:v1/BillService/calculateBillingDataResponse",
+	NewRequest:     func() soap.Message { return new(billServiceCalculateBillingDataRequest) },
+	NewResponse:    func() soap.Message { return new(billServiceCalculateBillingDataResponse) },
+	NewFault:       newFault,
 }
 
 type billServiceCalculateBillingDataRequest struct {
@@ -891,14 +899,15 @@ func (v *billServiceCalculateBillingDataResponse) decodeField(r *xmlwire.Reader)
 }
 
 var opBillServiceCreateCreditNote = &soap.Operation{
-	Service:     "BillService",
-	Name:        "createCreditNote",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/BillService/createCreditNoteRequest",
-	Doc:         "Gives back a net amount of a bill with its VAT, or without an amount all that is left.",
-	NewRequest:  func() soap.Message { return new(billServiceCreateCreditNoteRequest) },
-	NewResponse: func() soap.Message { return new(billServiceCreateCreditNoteResponse) },
-	NewFault:    newFault,
+	Service:        "BillService",
+	Name:           "createCreditNote",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Gives back a net amount of a bill with its VAT, or without an amount all that is left.",
+	Action:         "urn:souk:v1/BillService/createCreditNoteRequest",
+	ResponseAction: "urn:souk:v1/BillService/createCreditNoteResponse",
+	NewRequest:     func() soap.Message { return new(billServiceCreateCreditNoteRequest) },
+	NewResponse:    func() soap.Message { return new(billServiceCreateCreditNoteResponse) },
+	NewFault:       newFault,
 }
 
 type billServiceCreateCreditNoteRequest struct {
@@ -978,14 +987,15 @@ func (v *billServiceCreateCreditNoteResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opBillServiceGetLateUsage = &soap.Operation{
-	Service:     "BillService",
-	Name:        "getLateUsage",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/BillService/getLateUsageRequest",
-	Doc:         "Lists the late events of the subscriptions that the caller charges for, 500 at a time. The operator sees all.",
-	NewRequest:  func() soap.Message { return new(billServiceGetLateUsageRequest) },
-	NewResponse: func() soap.Message { return new(billServiceGetLateUsageResponse) },
-	NewFault:    newFault,
+	Service:        "BillService",
+	Name:           "getLateUsage",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists the late events of the subscriptions that the caller charges for, 500 at a time. The operator sees all.",
+	Action:         "urn:souk:v1/BillService/getLateUsageRequest",
+	ResponseAction: "urn:souk:v1/BillService/getLateUsageResponse",
+	NewRequest:     func() soap.Message { return new(billServiceGetLateUsageRequest) },
+	NewResponse:    func() soap.Message { return new(billServiceGetLateUsageResponse) },
+	NewFault:       newFault,
 }
 
 type billServiceGetLateUsageRequest struct {
@@ -1047,14 +1057,15 @@ func (v *billServiceGetLateUsageResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opBillServiceSetLateUsageCarried = &soap.Operation{
-	Service:     "BillService",
-	Name:        "setLateUsageCarried",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/BillService/setLateUsageCarriedRequest",
-	Doc:         "Chooses whether the caller's late events are charged on the next bill.",
-	NewRequest:  func() soap.Message { return new(billServiceSetLateUsageCarriedRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "BillService",
+	Name:           "setLateUsageCarried",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Chooses whether the caller's late events are charged on the next bill.",
+	Action:         "urn:souk:v1/BillService/setLateUsageCarriedRequest",
+	ResponseAction: "urn:souk:v1/BillService/setLateUsageCarriedResponse",
+	NewRequest:     func() soap.Message { return new(billServiceSetLateUsageCarriedRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type billServiceSetLateUsageCarriedRequest struct {

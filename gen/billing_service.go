@@ -86,14 +86,15 @@ func (UnimplementedBillingService) GetRevenueShareData(ctx context.Context, from
 }
 
 var opBillingServiceGetCustomerBillingData = &soap.Operation{
-	Service:     "BillingService",
-	Name:        "getCustomerBillingData",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/BillingService/getCustomerBillingDataRequest",
-	Doc:         "Exports the bills that the caller charged for periods ending after from and no later than to.",
-	NewRequest:  func() soap.Message { return new(billingServiceGetCustomerBillingDataRequest) },
-	NewResponse: func() soap.Message { return new(billingServiceGetCustomerBillingDataResponse) },
-	NewFault:    newFault,
+	Service:        "BillingService",
+	Name:           "getCustomerBillingData",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Exports the bills that the caller charged for periods ending after from and no later than to.",
+	Action:         "http://oscm.org/xsd/BillingService/getCustomerBillingDataRequest",
+	ResponseAction: "http://oscm.org/xsd/BillingService/getCustomerBillingDataResponse",
+	NewRequest:     func() soap.Message { return new(billingServiceGetCustomerBillingDataRequest) },
+	NewResponse:    func() soap.Message { return new(billingServiceGetCustomerBillingDataResponse) },
+	NewFault:       newFault,
 }
 
 type billingServiceGetCustomerBillingDataRequest struct {
@@ -171,14 +172,15 @@ func (v *billingServiceGetCustomerBillingDataResponse) decodeField(r *xmlwire.Re
 }
 
 var opBillingServiceGetRevenueShareData = &soap.Operation{
-	Service:     "BillingService",
-	Name:        "getRevenueShareData",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/BillingService/getRevenueShareDataRequest",
-	Doc:         "Exports one kind of revenue share statement for the months that start in a time range.",
-	NewRequest:  func() soap.Message { return new(billingServiceGetRevenueShareDataRequest) },
-	NewResponse: func() soap.Message { return new(billingServiceGetRevenueShareDataResponse) },
-	NewFault:    newFault,
+	Service:        "BillingService",
+	Name:           "getRevenueShareData",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Exports one kind of revenue share statement for the months that start in a time range.",
+	Action:         "http://oscm.org/xsd/BillingService/getRevenueShareDataRequest",
+	ResponseAction: "http://oscm.org/xsd/BillingService/getRevenueShareDataResponse",
+	NewRequest:     func() soap.Message { return new(billingServiceGetRevenueShareDataRequest) },
+	NewResponse:    func() soap.Message { return new(billingServiceGetRevenueShareDataResponse) },
+	NewFault:       newFault,
 }
 
 type billingServiceGetRevenueShareDataRequest struct {

@@ -105,14 +105,15 @@ func (UnimplementedCategorizationService) SaveCategories(ctx context.Context, to
 }
 
 var opCategorizationServiceGetCategories = &soap.Operation{
-	Service:     "CategorizationService",
-	Name:        "getCategories",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/CategorizationService/getCategoriesRequest",
-	Doc:         "Lists a marketplace's categories, named in the given locale.",
-	NewRequest:  func() soap.Message { return new(categorizationServiceGetCategoriesRequest) },
-	NewResponse: func() soap.Message { return new(categorizationServiceGetCategoriesResponse) },
-	NewFault:    newFault,
+	Service:        "CategorizationService",
+	Name:           "getCategories",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists a marketplace's categories, named in the given locale.",
+	Action:         "http://oscm.org/xsd/CategorizationService/getCategoriesRequest",
+	ResponseAction: "http://oscm.org/xsd/CategorizationService/getCategoriesResponse",
+	NewRequest:     func() soap.Message { return new(categorizationServiceGetCategoriesRequest) },
+	NewResponse:    func() soap.Message { return new(categorizationServiceGetCategoriesResponse) },
+	NewFault:       newFault,
 }
 
 type categorizationServiceGetCategoriesRequest struct {
@@ -188,14 +189,15 @@ func (v *categorizationServiceGetCategoriesResponse) decodeField(r *xmlwire.Read
 }
 
 var opCategorizationServiceGetServicesForCategory = &soap.Operation{
-	Service:     "CategorizationService",
-	Name:        "getServicesForCategory",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/CategorizationService/getServicesForCategoryRequest",
-	Doc:         "Lists the services filed under a category.",
-	NewRequest:  func() soap.Message { return new(categorizationServiceGetServicesForCategoryRequest) },
-	NewResponse: func() soap.Message { return new(categorizationServiceGetServicesForCategoryResponse) },
-	NewFault:    newFault,
+	Service:        "CategorizationService",
+	Name:           "getServicesForCategory",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the services filed under a category.",
+	Action:         "http://oscm.org/xsd/CategorizationService/getServicesForCategoryRequest",
+	ResponseAction: "http://oscm.org/xsd/CategorizationService/getServicesForCategoryResponse",
+	NewRequest:     func() soap.Message { return new(categorizationServiceGetServicesForCategoryRequest) },
+	NewResponse:    func() soap.Message { return new(categorizationServiceGetServicesForCategoryResponse) },
+	NewFault:       newFault,
 }
 
 type categorizationServiceGetServicesForCategoryRequest struct {
@@ -259,14 +261,15 @@ func (v *categorizationServiceGetServicesForCategoryResponse) decodeField(r *xml
 }
 
 var opCategorizationServiceSaveCategories = &soap.Operation{
-	Service:     "CategorizationService",
-	Name:        "saveCategories",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/CategorizationService/saveCategoriesRequest",
-	Doc:         "Deletes, renames and creates categories on the caller's marketplaces.",
-	NewRequest:  func() soap.Message { return new(categorizationServiceSaveCategoriesRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "CategorizationService",
+	Name:           "saveCategories",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Deletes, renames and creates categories on the caller's marketplaces.",
+	Action:         "http://oscm.org/xsd/CategorizationService/saveCategoriesRequest",
+	ResponseAction: "http://oscm.org/xsd/CategorizationService/saveCategoriesResponse",
+	NewRequest:     func() soap.Message { return new(categorizationServiceSaveCategoriesRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type categorizationServiceSaveCategoriesRequest struct {

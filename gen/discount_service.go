@@ -89,14 +89,15 @@ func (UnimplementedDiscountService) GetDiscountForService(ctx context.Context, s
 }
 
 var opDiscountServiceGetDiscountForCustomer = &soap.Operation{
-	Service:     "DiscountService",
-	Name:        "getDiscountForCustomer",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/DiscountService/getDiscountForCustomerRequest",
-	Doc:         "Returns the discount that the caller grants a customer, if any.",
-	NewRequest:  func() soap.Message { return new(discountServiceGetDiscountForCustomerRequest) },
-	NewResponse: func() soap.Message { return new(discountServiceGetDiscountForCustomerResponse) },
-	NewFault:    newFault,
+	Service:        "DiscountService",
+	Name:           "getDiscountForCustomer",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the discount that the caller grants a customer, if any.",
+	Action:         "http://oscm.org/xsd/DiscountService/getDiscountForCustomerRequest",
+	ResponseAction: "http://oscm.org/xsd/DiscountService/getDiscountForCustomerResponse",
+	NewRequest:     func() soap.Message { return new(discountServiceGetDiscountForCustomerRequest) },
+	NewResponse:    func() soap.Message { return new(discountServiceGetDiscountForCustomerResponse) },
+	NewFault:       newFault,
 }
 
 type discountServiceGetDiscountForCustomerRequest struct {
@@ -160,14 +161,15 @@ func (v *discountServiceGetDiscountForCustomerResponse) decodeField(r *xmlwire.R
 }
 
 var opDiscountServiceGetDiscountForService = &soap.Operation{
-	Service:     "DiscountService",
-	Name:        "getDiscountForService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/DiscountService/getDiscountForServiceRequest",
-	Doc:         "Returns the discount that a service's supplier grants the caller, if any.",
-	NewRequest:  func() soap.Message { return new(discountServiceGetDiscountForServiceRequest) },
-	NewResponse: func() soap.Message { return new(discountServiceGetDiscountForServiceResponse) },
-	NewFault:    newFault,
+	Service:        "DiscountService",
+	Name:           "getDiscountForService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the discount that a service's supplier grants the caller, if any.",
+	Action:         "http://oscm.org/xsd/DiscountService/getDiscountForServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/DiscountService/getDiscountForServiceResponse",
+	NewRequest:     func() soap.Message { return new(discountServiceGetDiscountForServiceRequest) },
+	NewResponse:    func() soap.Message { return new(discountServiceGetDiscountForServiceResponse) },
+	NewFault:       newFault,
 }
 
 type discountServiceGetDiscountForServiceRequest struct {

@@ -4,6 +4,8 @@ package gen
 
 import (
 	"slices"
+
+	"github.com/souk-project/souk/internal/xmlwire"
 )
 
 // BillingSharesResultType is whose revenue share statement is wanted.
@@ -452,6 +454,14 @@ func ParameterValueTypeValues() []ParameterValueType { return slices.Clone(value
 // Valid reports whether the contract knows v. Other values are not sent.
 func (v ParameterValueType) Valid() bool { return slices.Contains(valuesParameterValueType, v) }
 
+// in returns what a version has in place of v.
+func (v ParameterValueType) in(version xmlwire.Version) ParameterValueType {
+	if v == ParameterValueTypePwd && !version.Has("v1.9") {
+		return "STRING"
+	}
+	return v
+}
+
 // PaymentCollectionType is who collects the money.
 type PaymentCollectionType string
 
@@ -839,6 +849,14 @@ func SettingTypeValues() []SettingType { return slices.Clone(valuesSettingType) 
 
 // Valid reports whether the contract knows v. Other values are not sent.
 func (v SettingType) Valid() bool { return slices.Contains(valuesSettingType, v) }
+
+// in returns what a version has in place of v.
+func (v SettingType) in(version xmlwire.Version) SettingType {
+	if v == SettingTypeLdapAttrReferral && !version.Has("v1.9") {
+		return ""
+	}
+	return v
+}
 
 // Sorting is the order of a service list.
 type Sorting string

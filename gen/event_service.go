@@ -90,14 +90,15 @@ func (UnimplementedEventService) RecordEventForSubscription(ctx context.Context,
 }
 
 var opEventServiceRecordEventForInstance = &soap.Operation{
-	Service:     "EventService",
-	Name:        "recordEventForInstance",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/EventService/recordEventForInstanceRequest",
-	Doc:         "Stores a usage event for the subscription behind an application instance.",
-	NewRequest:  func() soap.Message { return new(eventServiceRecordEventForInstanceRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "EventService",
+	Name:           "recordEventForInstance",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Stores a usage event for the subscription behind an application instance.",
+	Action:         "http://oscm.org/xsd/EventService/recordEventForInstanceRequest",
+	ResponseAction: "http://oscm.org/xsd/EventService/recordEventForInstanceResponse",
+	NewRequest:     func() soap.Message { return new(eventServiceRecordEventForInstanceRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type eventServiceRecordEventForInstanceRequest struct {
@@ -150,14 +151,15 @@ func (v *eventServiceRecordEventForInstanceRequest) decodeField(r *xmlwire.Reade
 }
 
 var opEventServiceRecordEventForSubscription = &soap.Operation{
-	Service:     "EventService",
-	Name:        "recordEventForSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/EventService/recordEventForSubscriptionRequest",
-	Doc:         "Stores a usage event for the subscription with the given key.",
-	NewRequest:  func() soap.Message { return new(eventServiceRecordEventForSubscriptionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "EventService",
+	Name:           "recordEventForSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Stores a usage event for the subscription with the given key.",
+	Action:         "http://oscm.org/xsd/EventService/recordEventForSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/EventService/recordEventForSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(eventServiceRecordEventForSubscriptionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type eventServiceRecordEventForSubscriptionRequest struct {

@@ -726,14 +726,15 @@ func (UnimplementedIdentityService) UpdateUser(ctx context.Context, user *VOUser
 }
 
 var opIdentityServiceAddRevokeUserGroupAssignment = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "addRevokeUserGroupAssignment",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/addRevokeUserGroupAssignmentRequest",
-	Doc:         "Does the same as addRevokeUserUnitAssignment, under its older name.",
-	NewRequest:  func() soap.Message { return new(identityServiceAddRevokeUserGroupAssignmentRequest) },
-	NewResponse: func() soap.Message { return new(identityServiceAddRevokeUserGroupAssignmentResponse) },
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "addRevokeUserGroupAssignment",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Does the same as addRevokeUserUnitAssignment, under its older name.",
+	Action:         "http://oscm.org/xsd/IdentityService/addRevokeUserGroupAssignmentRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/addRevokeUserGroupAssignmentResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceAddRevokeUserGroupAssignmentRequest) },
+	NewResponse:    func() soap.Message { return new(identityServiceAddRevokeUserGroupAssignmentResponse) },
+	NewFault:       newFault,
 }
 
 type identityServiceAddRevokeUserGroupAssignmentRequest struct {
@@ -815,14 +816,16 @@ func (v *identityServiceAddRevokeUserGroupAssignmentResponse) decodeField(r *xml
 }
 
 var opIdentityServiceAddRevokeUserUnitAssignment = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "addRevokeUserUnitAssignment",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/addRevokeUserUnitAssignmentRequest",
-	Doc:         "Adds users to an organizational unit and removes others from it.",
-	NewRequest:  func() soap.Message { return new(identityServiceAddRevokeUserUnitAssignmentRequest) },
-	NewResponse: func() soap.Message { return new(identityServiceAddRevokeUserUnitAssignmentResponse) },
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "addRevokeUserUnitAssignment",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Adds users to an organizational unit and removes others from it.",
+	Action:         "http://oscm.org/xsd/IdentityService/addRevokeUserUnitAssignmentRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/addRevokeUserUnitAssignmentResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(identityServiceAddRevokeUserUnitAssignmentRequest) },
+	NewResponse:    func() soap.Message { return new(identityServiceAddRevokeUserUnitAssignmentResponse) },
+	NewFault:       newFault,
 }
 
 type identityServiceAddRevokeUserUnitAssignmentRequest struct {
@@ -904,14 +907,15 @@ func (v *identityServiceAddRevokeUserUnitAssignmentResponse) decodeField(r *xmlw
 }
 
 var opIdentityServiceChangePassword = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "changePassword",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/changePasswordRequest",
-	Doc:         "Replaces the caller's password after checking the old one.",
-	NewRequest:  func() soap.Message { return new(identityServiceChangePasswordRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "changePassword",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Replaces the caller's password after checking the old one.",
+	Action:         "http://oscm.org/xsd/IdentityService/changePasswordRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/changePasswordResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceChangePasswordRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceChangePasswordRequest struct {
@@ -956,25 +960,27 @@ func (v *identityServiceChangePasswordRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceCleanUpCurrentUser = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "cleanUpCurrentUser",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/cleanUpCurrentUserRequest",
-	Doc:         "Deletes the caller if it is an on-behalf user.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "cleanUpCurrentUser",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Deletes the caller if it is an on-behalf user.",
+	Action:         "http://oscm.org/xsd/IdentityService/cleanUpCurrentUserRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/cleanUpCurrentUserResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 var opIdentityServiceConfirmAccount = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "confirmAccount",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/confirmAccountRequest",
-	Doc:         "Activates a self-registered account.",
-	NewRequest:  func() soap.Message { return new(identityServiceConfirmAccountRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "confirmAccount",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Activates a self-registered account.",
+	Action:         "http://oscm.org/xsd/IdentityService/confirmAccountRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/confirmAccountResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceConfirmAccountRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceConfirmAccountRequest struct {
@@ -1013,14 +1019,15 @@ func (v *identityServiceConfirmAccountRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceCreateOnBehalfUser = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "createOnBehalfUser",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/createOnBehalfUserRequest",
-	Doc:         "Creates a temporary user through which the caller acts for a customer.",
-	NewRequest:  func() soap.Message { return new(identityServiceCreateOnBehalfUserRequest) },
-	NewResponse: func() soap.Message { return new(identityServiceCreateOnBehalfUserResponse) },
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "createOnBehalfUser",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Creates a temporary user through which the caller acts for a customer.",
+	Action:         "http://oscm.org/xsd/IdentityService/createOnBehalfUserRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/createOnBehalfUserResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceCreateOnBehalfUserRequest) },
+	NewResponse:    func() soap.Message { return new(identityServiceCreateOnBehalfUserResponse) },
+	NewFault:       newFault,
 }
 
 type identityServiceCreateOnBehalfUserRequest struct {
@@ -1094,14 +1101,15 @@ func (v *identityServiceCreateOnBehalfUserResponse) decodeField(r *xmlwire.Reade
 }
 
 var opIdentityServiceCreateUser = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "createUser",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/createUserRequest",
-	Doc:         "Adds a user to the caller's organization and mails a password to it.",
-	NewRequest:  func() soap.Message { return new(identityServiceCreateUserRequest) },
-	NewResponse: func() soap.Message { return new(identityServiceCreateUserResponse) },
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "createUser",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Adds a user to the caller's organization and mails a password to it.",
+	Action:         "http://oscm.org/xsd/IdentityService/createUserRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/createUserResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceCreateUserRequest) },
+	NewResponse:    func() soap.Message { return new(identityServiceCreateUserResponse) },
+	NewFault:       newFault,
 }
 
 type identityServiceCreateUserRequest struct {
@@ -1179,14 +1187,15 @@ func (v *identityServiceCreateUserResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceDeleteUser = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "deleteUser",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/deleteUserRequest",
-	Doc:         "Removes a user from the caller's organization.",
-	NewRequest:  func() soap.Message { return new(identityServiceDeleteUserRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "deleteUser",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Removes a user from the caller's organization.",
+	Action:         "http://oscm.org/xsd/IdentityService/deleteUserRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/deleteUserResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceDeleteUserRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceDeleteUserRequest struct {
@@ -1225,14 +1234,15 @@ func (v *identityServiceDeleteUserRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceGetAvailableUserRoles = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "getAvailableUserRoles",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/getAvailableUserRolesRequest",
-	Doc:         "Lists the roles that a user of the caller's organization can hold.",
-	NewRequest:  func() soap.Message { return new(identityServiceGetAvailableUserRolesRequest) },
-	NewResponse: func() soap.Message { return new(identityServiceGetAvailableUserRolesResponse) },
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "getAvailableUserRoles",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the roles that a user of the caller's organization can hold.",
+	Action:         "http://oscm.org/xsd/IdentityService/getAvailableUserRolesRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/getAvailableUserRolesResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceGetAvailableUserRolesRequest) },
+	NewResponse:    func() soap.Message { return new(identityServiceGetAvailableUserRolesResponse) },
+	NewFault:       newFault,
 }
 
 type identityServiceGetAvailableUserRolesRequest struct {
@@ -1296,14 +1306,15 @@ func (v *identityServiceGetAvailableUserRolesResponse) decodeField(r *xmlwire.Re
 }
 
 var opIdentityServiceGetCurrentUserDetails = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "getCurrentUserDetails",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/getCurrentUserDetailsRequest",
-	Doc:         "Returns the caller's profile.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(identityServiceGetCurrentUserDetailsResponse) },
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "getCurrentUserDetails",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the caller's profile.",
+	Action:         "http://oscm.org/xsd/IdentityService/getCurrentUserDetailsRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/getCurrentUserDetailsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(identityServiceGetCurrentUserDetailsResponse) },
+	NewFault:       newFault,
 }
 
 type identityServiceGetCurrentUserDetailsResponse struct {
@@ -1336,14 +1347,15 @@ func (v *identityServiceGetCurrentUserDetailsResponse) decodeField(r *xmlwire.Re
 }
 
 var opIdentityServiceGetCurrentUserDetailsIfPresent = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "getCurrentUserDetailsIfPresent",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/getCurrentUserDetailsIfPresentRequest",
-	Doc:         "Returns the caller's profile, or nothing if the account is gone.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(identityServiceGetCurrentUserDetailsIfPresentResponse) },
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "getCurrentUserDetailsIfPresent",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the caller's profile, or nothing if the account is gone.",
+	Action:         "http://oscm.org/xsd/IdentityService/getCurrentUserDetailsIfPresentRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/getCurrentUserDetailsIfPresentResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(identityServiceGetCurrentUserDetailsIfPresentResponse) },
+	NewFault:       newFault,
 }
 
 type identityServiceGetCurrentUserDetailsIfPresentResponse struct {
@@ -1376,14 +1388,15 @@ func (v *identityServiceGetCurrentUserDetailsIfPresentResponse) decodeField(r *x
 }
 
 var opIdentityServiceGetUser = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "getUser",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/getUserRequest",
-	Doc:         "Looks up a user's key, status and roles by user ID.",
-	NewRequest:  func() soap.Message { return new(identityServiceGetUserRequest) },
-	NewResponse: func() soap.Message { return new(identityServiceGetUserResponse) },
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "getUser",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Looks up a user's key, status and roles by user ID.",
+	Action:         "http://oscm.org/xsd/IdentityService/getUserRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/getUserResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceGetUserRequest) },
+	NewResponse:    func() soap.Message { return new(identityServiceGetUserResponse) },
+	NewFault:       newFault,
 }
 
 type identityServiceGetUserRequest struct {
@@ -1445,14 +1458,15 @@ func (v *identityServiceGetUserResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceGetUserDetails = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "getUserDetails",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/getUserDetailsRequest",
-	Doc:         "Returns the profile of a user in the caller's organization.",
-	NewRequest:  func() soap.Message { return new(identityServiceGetUserDetailsRequest) },
-	NewResponse: func() soap.Message { return new(identityServiceGetUserDetailsResponse) },
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "getUserDetails",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the profile of a user in the caller's organization.",
+	Action:         "http://oscm.org/xsd/IdentityService/getUserDetailsRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/getUserDetailsResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceGetUserDetailsRequest) },
+	NewResponse:    func() soap.Message { return new(identityServiceGetUserDetailsResponse) },
+	NewFault:       newFault,
 }
 
 type identityServiceGetUserDetailsRequest struct {
@@ -1514,14 +1528,15 @@ func (v *identityServiceGetUserDetailsResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceGetUsersForOrganization = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "getUsersForOrganization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/getUsersForOrganizationRequest",
-	Doc:         "Lists the users of the caller's organization.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(identityServiceGetUsersForOrganizationResponse) },
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "getUsersForOrganization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the users of the caller's organization.",
+	Action:         "http://oscm.org/xsd/IdentityService/getUsersForOrganizationRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/getUsersForOrganizationResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(identityServiceGetUsersForOrganizationResponse) },
+	NewFault:       newFault,
 }
 
 type identityServiceGetUsersForOrganizationResponse struct {
@@ -1556,14 +1571,15 @@ func (v *identityServiceGetUsersForOrganizationResponse) decodeField(r *xmlwire.
 }
 
 var opIdentityServiceGrantUserRoles = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "grantUserRoles",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/grantUserRolesRequest",
-	Doc:         "Adds roles to a user.",
-	NewRequest:  func() soap.Message { return new(identityServiceGrantUserRolesRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "grantUserRoles",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Adds roles to a user.",
+	Action:         "http://oscm.org/xsd/IdentityService/grantUserRolesRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/grantUserRolesResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceGrantUserRolesRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceGrantUserRolesRequest struct {
@@ -1606,14 +1622,15 @@ func (v *identityServiceGrantUserRolesRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceImportLdapUsers = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "importLdapUsers",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/importLdapUsersRequest",
-	Doc:         "Creates accounts for entries of the organization's LDAP directory.",
-	NewRequest:  func() soap.Message { return new(identityServiceImportLdapUsersRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "importLdapUsers",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Creates accounts for entries of the organization's LDAP directory.",
+	Action:         "http://oscm.org/xsd/IdentityService/importLdapUsersRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/importLdapUsersResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceImportLdapUsersRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceImportLdapUsersRequest struct {
@@ -1654,14 +1671,15 @@ func (v *identityServiceImportLdapUsersRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceImportUsers = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "importUsers",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/importUsersRequest",
-	Doc:         "Creates the users of a CSV file in any organization, in the background.",
-	NewRequest:  func() soap.Message { return new(identityServiceImportUsersRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "importUsers",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Creates the users of a CSV file in any organization, in the background.",
+	Action:         "http://oscm.org/xsd/IdentityService/importUsersRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/importUsersResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceImportUsersRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceImportUsersRequest struct {
@@ -1712,14 +1730,15 @@ func (v *identityServiceImportUsersRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceImportUsersInOwnOrganization = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "importUsersInOwnOrganization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/importUsersInOwnOrganizationRequest",
-	Doc:         "Creates the users of a CSV file in the caller's organization, in the background.",
-	NewRequest:  func() soap.Message { return new(identityServiceImportUsersInOwnOrganizationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "importUsersInOwnOrganization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Creates the users of a CSV file in the caller's organization, in the background.",
+	Action:         "http://oscm.org/xsd/IdentityService/importUsersInOwnOrganizationRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/importUsersInOwnOrganizationResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceImportUsersInOwnOrganizationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceImportUsersInOwnOrganizationRequest struct {
@@ -1760,14 +1779,15 @@ func (v *identityServiceImportUsersInOwnOrganizationRequest) decodeField(r *xmlw
 }
 
 var opIdentityServiceLockUserAccount = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "lockUserAccount",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/lockUserAccountRequest",
-	Doc:         "Bars a user from logging in.",
-	NewRequest:  func() soap.Message { return new(identityServiceLockUserAccountRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "lockUserAccount",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Bars a user from logging in.",
+	Action:         "http://oscm.org/xsd/IdentityService/lockUserAccountRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/lockUserAccountResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceLockUserAccountRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceLockUserAccountRequest struct {
@@ -1814,14 +1834,15 @@ func (v *identityServiceLockUserAccountRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceNotifyOnLoginAttempt = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "notifyOnLoginAttempt",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/notifyOnLoginAttemptRequest",
-	Doc:         "Reports the outcome of a login that was checked elsewhere.",
-	NewRequest:  func() soap.Message { return new(identityServiceNotifyOnLoginAttemptRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "notifyOnLoginAttempt",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports the outcome of a login that was checked elsewhere.",
+	Action:         "http://oscm.org/xsd/IdentityService/notifyOnLoginAttemptRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/notifyOnLoginAttemptResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceNotifyOnLoginAttemptRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceNotifyOnLoginAttemptRequest struct {
@@ -1862,25 +1883,27 @@ func (v *identityServiceNotifyOnLoginAttemptRequest) decodeField(r *xmlwire.Read
 }
 
 var opIdentityServiceRefreshLdapUser = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "refreshLdapUser",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/refreshLdapUserRequest",
-	Doc:         "Updates the caller's names and address from the LDAP directory.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "refreshLdapUser",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Updates the caller's names and address from the LDAP directory.",
+	Action:         "http://oscm.org/xsd/IdentityService/refreshLdapUserRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/refreshLdapUserResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 var opIdentityServiceRequestResetOfUserPassword = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "requestResetOfUserPassword",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/requestResetOfUserPasswordRequest",
-	Doc:         "Gives a user a new password by mail and lifts any lock.",
-	NewRequest:  func() soap.Message { return new(identityServiceRequestResetOfUserPasswordRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "requestResetOfUserPassword",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Gives a user a new password by mail and lifts any lock.",
+	Action:         "http://oscm.org/xsd/IdentityService/requestResetOfUserPasswordRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/requestResetOfUserPasswordResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceRequestResetOfUserPasswordRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceRequestResetOfUserPasswordRequest struct {
@@ -1919,14 +1942,15 @@ func (v *identityServiceRequestResetOfUserPasswordRequest) decodeField(r *xmlwir
 }
 
 var opIdentityServiceRevokeUserRoles = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "revokeUserRoles",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/revokeUserRolesRequest",
-	Doc:         "Takes roles from a user.",
-	NewRequest:  func() soap.Message { return new(identityServiceRevokeUserRolesRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "revokeUserRoles",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Takes roles from a user.",
+	Action:         "http://oscm.org/xsd/IdentityService/revokeUserRolesRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/revokeUserRolesResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceRevokeUserRolesRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceRevokeUserRolesRequest struct {
@@ -1969,14 +1993,15 @@ func (v *identityServiceRevokeUserRolesRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceSearchLdapUsers = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "searchLdapUsers",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/searchLdapUsersRequest",
-	Doc:         "Finds entries in the organization's LDAP directory; an asterisk is a wildcard.",
-	NewRequest:  func() soap.Message { return new(identityServiceSearchLdapUsersRequest) },
-	NewResponse: func() soap.Message { return new(identityServiceSearchLdapUsersResponse) },
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "searchLdapUsers",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Finds entries in the organization's LDAP directory; an asterisk is a wildcard.",
+	Action:         "http://oscm.org/xsd/IdentityService/searchLdapUsersRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/searchLdapUsersResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceSearchLdapUsersRequest) },
+	NewResponse:    func() soap.Message { return new(identityServiceSearchLdapUsersResponse) },
+	NewFault:       newFault,
 }
 
 type identityServiceSearchLdapUsersRequest struct {
@@ -2042,14 +2067,15 @@ func (v *identityServiceSearchLdapUsersResponse) decodeField(r *xmlwire.Reader) 
 }
 
 var opIdentityServiceSendAccounts = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "sendAccounts",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/sendAccountsRequest",
-	Doc:         "Mails an address the list of accounts that use it.",
-	NewRequest:  func() soap.Message { return new(identityServiceSendAccountsRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "sendAccounts",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Mails an address the list of accounts that use it.",
+	Action:         "http://oscm.org/xsd/IdentityService/sendAccountsRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/sendAccountsResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceSendAccountsRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceSendAccountsRequest struct {
@@ -2086,14 +2112,15 @@ func (v *identityServiceSendAccountsRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceSetUserRoles = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "setUserRoles",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/setUserRolesRequest",
-	Doc:         "Gives a user exactly the listed roles.",
-	NewRequest:  func() soap.Message { return new(identityServiceSetUserRolesRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "setUserRoles",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Gives a user exactly the listed roles.",
+	Action:         "http://oscm.org/xsd/IdentityService/setUserRolesRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/setUserRolesResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceSetUserRolesRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceSetUserRolesRequest struct {
@@ -2136,14 +2163,15 @@ func (v *identityServiceSetUserRolesRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opIdentityServiceUnlockUserAccount = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "unlockUserAccount",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/unlockUserAccountRequest",
-	Doc:         "Lets a locked user log in again.",
-	NewRequest:  func() soap.Message { return new(identityServiceUnlockUserAccountRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "unlockUserAccount",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lets a locked user log in again.",
+	Action:         "http://oscm.org/xsd/IdentityService/unlockUserAccountRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/unlockUserAccountResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceUnlockUserAccountRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type identityServiceUnlockUserAccountRequest struct {
@@ -2182,14 +2210,15 @@ func (v *identityServiceUnlockUserAccountRequest) decodeField(r *xmlwire.Reader)
 }
 
 var opIdentityServiceUpdateUser = &soap.Operation{
-	Service:     "IdentityService",
-	Name:        "updateUser",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/IdentityService/updateUserRequest",
-	Doc:         "Replaces a user's ID and profile.",
-	NewRequest:  func() soap.Message { return new(identityServiceUpdateUserRequest) },
-	NewResponse: func() soap.Message { return new(identityServiceUpdateUserResponse) },
-	NewFault:    newFault,
+	Service:        "IdentityService",
+	Name:           "updateUser",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Replaces a user's ID and profile.",
+	Action:         "http://oscm.org/xsd/IdentityService/updateUserRequest",
+	ResponseAction: "http://oscm.org/xsd/IdentityService/updateUserResponse",
+	NewRequest:     func() soap.Message { return new(identityServiceUpdateUserRequest) },
+	NewResponse:    func() soap.Message { return new(identityServiceUpdateUserResponse) },
+	NewFault:       newFault,
 }
 
 type identityServiceUpdateUserRequest struct {

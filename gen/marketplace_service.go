@@ -509,14 +509,15 @@ func (UnimplementedMarketplaceService) UpdateMarketplace(ctx context.Context, ma
 }
 
 var opMarketplaceServiceAddOrganizationsToMarketplace = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "addOrganizationsToMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/addOrganizationsToMarketplaceRequest",
-	Doc:         "Admits sellers to a closed marketplace.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceAddOrganizationsToMarketplaceRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "addOrganizationsToMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Admits sellers to a closed marketplace.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/addOrganizationsToMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/addOrganizationsToMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceAddOrganizationsToMarketplaceRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type marketplaceServiceAddOrganizationsToMarketplaceRequest struct {
@@ -557,14 +558,15 @@ func (v *marketplaceServiceAddOrganizationsToMarketplaceRequest) decodeField(r *
 }
 
 var opMarketplaceServiceBanOrganizationsFromMarketplace = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "banOrganizationsFromMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/banOrganizationsFromMarketplaceRequest",
-	Doc:         "Bars sellers from an open marketplace and withdraws their services.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceBanOrganizationsFromMarketplaceRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "banOrganizationsFromMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Bars sellers from an open marketplace and withdraws their services.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/banOrganizationsFromMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/banOrganizationsFromMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceBanOrganizationsFromMarketplaceRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type marketplaceServiceBanOrganizationsFromMarketplaceRequest struct {
@@ -605,14 +607,15 @@ func (v *marketplaceServiceBanOrganizationsFromMarketplaceRequest) decodeField(r
 }
 
 var opMarketplaceServiceCreateMarketplace = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "createMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/createMarketplaceRequest",
-	Doc:         "Opens a marketplace and hands it to its owner.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceCreateMarketplaceRequest) },
-	NewResponse: func() soap.Message { return new(marketplaceServiceCreateMarketplaceResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "createMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Opens a marketplace and hands it to its owner.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/createMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/createMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceCreateMarketplaceRequest) },
+	NewResponse:    func() soap.Message { return new(marketplaceServiceCreateMarketplaceResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServiceCreateMarketplaceRequest struct {
@@ -674,14 +677,15 @@ func (v *marketplaceServiceCreateMarketplaceResponse) decodeField(r *xmlwire.Rea
 }
 
 var opMarketplaceServiceDeleteMarketplace = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "deleteMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/deleteMarketplaceRequest",
-	Doc:         "Removes a marketplace and deactivates the services on it.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceDeleteMarketplaceRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "deleteMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Removes a marketplace and deactivates the services on it.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/deleteMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/deleteMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceDeleteMarketplaceRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type marketplaceServiceDeleteMarketplaceRequest struct {
@@ -716,14 +720,16 @@ func (v *marketplaceServiceDeleteMarketplaceRequest) decodeField(r *xmlwire.Read
 }
 
 var opMarketplaceServiceGetAccessibleMarketplaces = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "getAccessibleMarketplaces",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/getAccessibleMarketplacesRequest",
-	Doc:         "Lists the marketplaces that the caller may visit.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(marketplaceServiceGetAccessibleMarketplacesResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "getAccessibleMarketplaces",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the marketplaces that the caller may visit.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/getAccessibleMarketplacesRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/getAccessibleMarketplacesResponse",
+	Since:          "v1.9",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(marketplaceServiceGetAccessibleMarketplacesResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServiceGetAccessibleMarketplacesResponse struct {
@@ -758,14 +764,15 @@ func (v *marketplaceServiceGetAccessibleMarketplacesResponse) decodeField(r *xml
 }
 
 var opMarketplaceServiceGetBannedOrganizationsForMarketplace = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "getBannedOrganizationsForMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/getBannedOrganizationsForMarketplaceRequest",
-	Doc:         "Lists the sellers barred from an open marketplace.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceGetBannedOrganizationsForMarketplaceRequest) },
-	NewResponse: func() soap.Message { return new(marketplaceServiceGetBannedOrganizationsForMarketplaceResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "getBannedOrganizationsForMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the sellers barred from an open marketplace.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/getBannedOrganizationsForMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/getBannedOrganizationsForMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceGetBannedOrganizationsForMarketplaceRequest) },
+	NewResponse:    func() soap.Message { return new(marketplaceServiceGetBannedOrganizationsForMarketplaceResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServiceGetBannedOrganizationsForMarketplaceRequest struct {
@@ -831,14 +838,15 @@ func (v *marketplaceServiceGetBannedOrganizationsForMarketplaceResponse) decodeF
 }
 
 var opMarketplaceServiceGetBrandingURL = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "getBrandingUrl",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/getBrandingUrlRequest",
-	Doc:         "Returns the address of a marketplace's style sheet, if it has one.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceGetBrandingURLRequest) },
-	NewResponse: func() soap.Message { return new(marketplaceServiceGetBrandingURLResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "getBrandingUrl",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the address of a marketplace's style sheet, if it has one.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/getBrandingUrlRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/getBrandingUrlResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceGetBrandingURLRequest) },
+	NewResponse:    func() soap.Message { return new(marketplaceServiceGetBrandingURLResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServiceGetBrandingURLRequest struct {
@@ -900,14 +908,15 @@ func (v *marketplaceServiceGetBrandingURLResponse) decodeField(r *xmlwire.Reader
 }
 
 var opMarketplaceServiceGetMarketplaceByID = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "getMarketplaceById",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/getMarketplaceByIdRequest",
-	Doc:         "Returns the marketplace with the given ID.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceGetMarketplaceByIDRequest) },
-	NewResponse: func() soap.Message { return new(marketplaceServiceGetMarketplaceByIDResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "getMarketplaceById",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the marketplace with the given ID.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/getMarketplaceByIdRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/getMarketplaceByIdResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceGetMarketplaceByIDRequest) },
+	NewResponse:    func() soap.Message { return new(marketplaceServiceGetMarketplaceByIDResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServiceGetMarketplaceByIDRequest struct {
@@ -971,14 +980,15 @@ func (v *marketplaceServiceGetMarketplaceByIDResponse) decodeField(r *xmlwire.Re
 }
 
 var opMarketplaceServiceGetMarketplaceForSubscription = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "getMarketplaceForSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/getMarketplaceForSubscriptionRequest",
-	Doc:         "Returns the marketplace on which a subscription was bought, if it still exists.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceGetMarketplaceForSubscriptionRequest) },
-	NewResponse: func() soap.Message { return new(marketplaceServiceGetMarketplaceForSubscriptionResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "getMarketplaceForSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the marketplace on which a subscription was bought, if it still exists.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/getMarketplaceForSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/getMarketplaceForSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceGetMarketplaceForSubscriptionRequest) },
+	NewResponse:    func() soap.Message { return new(marketplaceServiceGetMarketplaceForSubscriptionResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServiceGetMarketplaceForSubscriptionRequest struct {
@@ -1046,14 +1056,15 @@ func (v *marketplaceServiceGetMarketplaceForSubscriptionResponse) decodeField(r 
 }
 
 var opMarketplaceServiceGetMarketplacesForOperator = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "getMarketplacesForOperator",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/getMarketplacesForOperatorRequest",
-	Doc:         "Lists every marketplace.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(marketplaceServiceGetMarketplacesForOperatorResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "getMarketplacesForOperator",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists every marketplace.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/getMarketplacesForOperatorRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/getMarketplacesForOperatorResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(marketplaceServiceGetMarketplacesForOperatorResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServiceGetMarketplacesForOperatorResponse struct {
@@ -1088,14 +1099,15 @@ func (v *marketplaceServiceGetMarketplacesForOperatorResponse) decodeField(r *xm
 }
 
 var opMarketplaceServiceGetMarketplacesForOrganization = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "getMarketplacesForOrganization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/getMarketplacesForOrganizationRequest",
-	Doc:         "Lists the marketplaces on which the caller may publish.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(marketplaceServiceGetMarketplacesForOrganizationResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "getMarketplacesForOrganization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the marketplaces on which the caller may publish.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/getMarketplacesForOrganizationRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/getMarketplacesForOrganizationResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(marketplaceServiceGetMarketplacesForOrganizationResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServiceGetMarketplacesForOrganizationResponse struct {
@@ -1130,14 +1142,15 @@ func (v *marketplaceServiceGetMarketplacesForOrganizationResponse) decodeField(r
 }
 
 var opMarketplaceServiceGetMarketplacesForService = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "getMarketplacesForService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/getMarketplacesForServiceRequest",
-	Doc:         "Returns the catalog entry of one of the caller's services.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceGetMarketplacesForServiceRequest) },
-	NewResponse: func() soap.Message { return new(marketplaceServiceGetMarketplacesForServiceResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "getMarketplacesForService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the catalog entry of one of the caller's services.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/getMarketplacesForServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/getMarketplacesForServiceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceGetMarketplacesForServiceRequest) },
+	NewResponse:    func() soap.Message { return new(marketplaceServiceGetMarketplacesForServiceResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServiceGetMarketplacesForServiceRequest struct {
@@ -1201,14 +1214,15 @@ func (v *marketplaceServiceGetMarketplacesForServiceResponse) decodeField(r *xml
 }
 
 var opMarketplaceServiceGetMarketplacesOwned = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "getMarketplacesOwned",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/getMarketplacesOwnedRequest",
-	Doc:         "Lists the marketplaces that the caller's organization owns.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(marketplaceServiceGetMarketplacesOwnedResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "getMarketplacesOwned",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the marketplaces that the caller's organization owns.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/getMarketplacesOwnedRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/getMarketplacesOwnedResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(marketplaceServiceGetMarketplacesOwnedResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServiceGetMarketplacesOwnedResponse struct {
@@ -1243,14 +1257,15 @@ func (v *marketplaceServiceGetMarketplacesOwnedResponse) decodeField(r *xmlwire.
 }
 
 var opMarketplaceServiceGetOrganizationsForMarketplace = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "getOrganizationsForMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/getOrganizationsForMarketplaceRequest",
-	Doc:         "Lists the sellers admitted to a closed marketplace.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceGetOrganizationsForMarketplaceRequest) },
-	NewResponse: func() soap.Message { return new(marketplaceServiceGetOrganizationsForMarketplaceResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "getOrganizationsForMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the sellers admitted to a closed marketplace.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/getOrganizationsForMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/getOrganizationsForMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceGetOrganizationsForMarketplaceRequest) },
+	NewResponse:    func() soap.Message { return new(marketplaceServiceGetOrganizationsForMarketplaceResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServiceGetOrganizationsForMarketplaceRequest struct {
@@ -1316,14 +1331,15 @@ func (v *marketplaceServiceGetOrganizationsForMarketplaceResponse) decodeField(r
 }
 
 var opMarketplaceServiceLiftBanOrganizationsFromMarketplace = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "liftBanOrganizationsFromMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/liftBanOrganizationsFromMarketplaceRequest",
-	Doc:         "Lets barred sellers publish on an open marketplace again.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceLiftBanOrganizationsFromMarketplaceRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "liftBanOrganizationsFromMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lets barred sellers publish on an open marketplace again.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/liftBanOrganizationsFromMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/liftBanOrganizationsFromMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceLiftBanOrganizationsFromMarketplaceRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type marketplaceServiceLiftBanOrganizationsFromMarketplaceRequest struct {
@@ -1364,14 +1380,15 @@ func (v *marketplaceServiceLiftBanOrganizationsFromMarketplaceRequest) decodeFie
 }
 
 var opMarketplaceServicePublishService = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "publishService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/publishServiceRequest",
-	Doc:         "Places a service on one marketplace, or takes it off, without activating it.",
-	NewRequest:  func() soap.Message { return new(marketplaceServicePublishServiceRequest) },
-	NewResponse: func() soap.Message { return new(marketplaceServicePublishServiceResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "publishService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Places a service on one marketplace, or takes it off, without activating it.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/publishServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/publishServiceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServicePublishServiceRequest) },
+	NewResponse:    func() soap.Message { return new(marketplaceServicePublishServiceResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServicePublishServiceRequest struct {
@@ -1443,14 +1460,15 @@ func (v *marketplaceServicePublishServiceResponse) decodeField(r *xmlwire.Reader
 }
 
 var opMarketplaceServiceRemoveOrganizationsFromMarketplace = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "removeOrganizationsFromMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/removeOrganizationsFromMarketplaceRequest",
-	Doc:         "Ends sellers' admission to a closed marketplace and withdraws their services.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceRemoveOrganizationsFromMarketplaceRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "removeOrganizationsFromMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Ends sellers' admission to a closed marketplace and withdraws their services.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/removeOrganizationsFromMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/removeOrganizationsFromMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceRemoveOrganizationsFromMarketplaceRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type marketplaceServiceRemoveOrganizationsFromMarketplaceRequest struct {
@@ -1491,14 +1509,15 @@ func (v *marketplaceServiceRemoveOrganizationsFromMarketplaceRequest) decodeFiel
 }
 
 var opMarketplaceServiceSaveBrandingURL = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "saveBrandingUrl",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/saveBrandingUrlRequest",
-	Doc:         "Sets or clears the address of a marketplace's style sheet.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceSaveBrandingURLRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "saveBrandingUrl",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Sets or clears the address of a marketplace's style sheet.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/saveBrandingUrlRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/saveBrandingUrlResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceSaveBrandingURLRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type marketplaceServiceSaveBrandingURLRequest struct {
@@ -1537,14 +1556,15 @@ func (v *marketplaceServiceSaveBrandingURLRequest) decodeField(r *xmlwire.Reader
 }
 
 var opMarketplaceServiceUpdateMarketplace = &soap.Operation{
-	Service:     "MarketplaceService",
-	Name:        "updateMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/MarketplaceService/updateMarketplaceRequest",
-	Doc:         "Changes a marketplace's name, features or owner.",
-	NewRequest:  func() soap.Message { return new(marketplaceServiceUpdateMarketplaceRequest) },
-	NewResponse: func() soap.Message { return new(marketplaceServiceUpdateMarketplaceResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceService",
+	Name:           "updateMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Changes a marketplace's name, features or owner.",
+	Action:         "http://oscm.org/xsd/MarketplaceService/updateMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/MarketplaceService/updateMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceServiceUpdateMarketplaceRequest) },
+	NewResponse:    func() soap.Message { return new(marketplaceServiceUpdateMarketplaceResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceServiceUpdateMarketplaceRequest struct {

@@ -379,14 +379,15 @@ func (UnimplementedNotificationService) OnUpgradeSubscription(ctx context.Contex
 }
 
 var opNotificationServiceBillingPerformed = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "billingPerformed",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/billingPerformedRequest",
-	Doc:         "Delivers the XML of a new bill.",
-	NewRequest:  func() soap.Message { return new(notificationServiceBillingPerformedRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "billingPerformed",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Delivers the XML of a new bill.",
+	Action:         "http://oscm.org/xsd/NotificationService/billingPerformedRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/billingPerformedResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceBillingPerformedRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceBillingPerformedRequest struct {
@@ -417,14 +418,15 @@ func (v *notificationServiceBillingPerformedRequest) decodeField(r *xmlwire.Read
 }
 
 var opNotificationServiceOnActivateProduct = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onActivateProduct",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onActivateProductRequest",
-	Doc:         "Reports the activation of a service.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnActivateProductRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onActivateProduct",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports the activation of a service.",
+	Action:         "http://oscm.org/xsd/NotificationService/onActivateProductRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onActivateProductResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnActivateProductRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnActivateProductRequest struct {
@@ -465,14 +467,15 @@ func (v *notificationServiceOnActivateProductRequest) decodeField(r *xmlwire.Rea
 }
 
 var opNotificationServiceOnAddRevokeUser = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onAddRevokeUser",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onAddRevokeUserRequest",
-	Doc:         "Reports a change to the users of a subscription.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnAddRevokeUserRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onAddRevokeUser",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports a change to the users of a subscription.",
+	Action:         "http://oscm.org/xsd/NotificationService/onAddRevokeUserRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onAddRevokeUserResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnAddRevokeUserRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnAddRevokeUserRequest struct {
@@ -531,14 +534,15 @@ func (v *notificationServiceOnAddRevokeUserRequest) decodeField(r *xmlwire.Reade
 }
 
 var opNotificationServiceOnAddSupplier = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onAddSupplier",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onAddSupplierRequest",
-	Doc:         "Exists for compatibility and is never called.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnAddSupplierRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onAddSupplier",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Exists for compatibility and is never called.",
+	Action:         "http://oscm.org/xsd/NotificationService/onAddSupplierRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onAddSupplierResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnAddSupplierRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnAddSupplierRequest struct {
@@ -577,14 +581,15 @@ func (v *notificationServiceOnAddSupplierRequest) decodeField(r *xmlwire.Reader)
 }
 
 var opNotificationServiceOnCancelAction = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onCancelAction",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onCancelActionRequest",
-	Doc:         "Reports that an action was cancelled before anyone decided on it.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnCancelActionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onCancelAction",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that an action was cancelled before anyone decided on it.",
+	Action:         "http://oscm.org/xsd/NotificationService/onCancelActionRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onCancelActionResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnCancelActionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnCancelActionRequest struct {
@@ -617,14 +622,15 @@ func (v *notificationServiceOnCancelActionRequest) decodeField(r *xmlwire.Reader
 }
 
 var opNotificationServiceOnDeactivateProduct = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onDeactivateProduct",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onDeactivateProductRequest",
-	Doc:         "Reports the deactivation of a service.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnDeactivateProductRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onDeactivateProduct",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports the deactivation of a service.",
+	Action:         "http://oscm.org/xsd/NotificationService/onDeactivateProductRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onDeactivateProductResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnDeactivateProductRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnDeactivateProductRequest struct {
@@ -665,14 +671,15 @@ func (v *notificationServiceOnDeactivateProductRequest) decodeField(r *xmlwire.R
 }
 
 var opNotificationServiceOnModifySubscription = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onModifySubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onModifySubscriptionRequest",
-	Doc:         "Reports a change to one of the organization's subscriptions.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnModifySubscriptionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onModifySubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports a change to one of the organization's subscriptions.",
+	Action:         "http://oscm.org/xsd/NotificationService/onModifySubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onModifySubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnModifySubscriptionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnModifySubscriptionRequest struct {
@@ -723,14 +730,15 @@ func (v *notificationServiceOnModifySubscriptionRequest) decodeField(r *xmlwire.
 }
 
 var opNotificationServiceOnRegisterCustomer = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onRegisterCustomer",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onRegisterCustomerRequest",
-	Doc:         "Reports that a seller registers a customer.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnRegisterCustomerRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onRegisterCustomer",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that a seller registers a customer.",
+	Action:         "http://oscm.org/xsd/NotificationService/onRegisterCustomerRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onRegisterCustomerResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnRegisterCustomerRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnRegisterCustomerRequest struct {
@@ -787,14 +795,15 @@ func (v *notificationServiceOnRegisterCustomerRequest) decodeField(r *xmlwire.Re
 }
 
 var opNotificationServiceOnRegisterUserInOwnOrganization = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onRegisterUserInOwnOrganization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onRegisterUserInOwnOrganizationRequest",
-	Doc:         "Reports that an administrator adds a user.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnRegisterUserInOwnOrganizationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onRegisterUserInOwnOrganization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that an administrator adds a user.",
+	Action:         "http://oscm.org/xsd/NotificationService/onRegisterUserInOwnOrganizationRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onRegisterUserInOwnOrganizationResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnRegisterUserInOwnOrganizationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnRegisterUserInOwnOrganizationRequest struct {
@@ -851,14 +860,15 @@ func (v *notificationServiceOnRegisterUserInOwnOrganizationRequest) decodeField(
 }
 
 var opNotificationServiceOnRemoveSupplier = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onRemoveSupplier",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onRemoveSupplierRequest",
-	Doc:         "Exists for compatibility and is never called.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnRemoveSupplierRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onRemoveSupplier",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Exists for compatibility and is never called.",
+	Action:         "http://oscm.org/xsd/NotificationService/onRemoveSupplierRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onRemoveSupplierResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnRemoveSupplierRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnRemoveSupplierRequest struct {
@@ -897,14 +907,15 @@ func (v *notificationServiceOnRemoveSupplierRequest) decodeField(r *xmlwire.Read
 }
 
 var opNotificationServiceOnSaveCustomerPaymentConfiguration = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onSaveCustomerPaymentConfiguration",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onSaveCustomerPaymentConfigurationRequest",
-	Doc:         "Reports a change to a customer's payment types.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnSaveCustomerPaymentConfigurationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onSaveCustomerPaymentConfiguration",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports a change to a customer's payment types.",
+	Action:         "http://oscm.org/xsd/NotificationService/onSaveCustomerPaymentConfigurationRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onSaveCustomerPaymentConfigurationResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnSaveCustomerPaymentConfigurationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnSaveCustomerPaymentConfigurationRequest struct {
@@ -945,14 +956,15 @@ func (v *notificationServiceOnSaveCustomerPaymentConfigurationRequest) decodeFie
 }
 
 var opNotificationServiceOnSaveDefaultPaymentConfiguration = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onSaveDefaultPaymentConfiguration",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onSaveDefaultPaymentConfigurationRequest",
-	Doc:         "Reports a change to the payment types of new customers.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnSaveDefaultPaymentConfigurationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onSaveDefaultPaymentConfiguration",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports a change to the payment types of new customers.",
+	Action:         "http://oscm.org/xsd/NotificationService/onSaveDefaultPaymentConfigurationRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onSaveDefaultPaymentConfigurationResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnSaveDefaultPaymentConfigurationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnSaveDefaultPaymentConfigurationRequest struct {
@@ -995,14 +1007,15 @@ func (v *notificationServiceOnSaveDefaultPaymentConfigurationRequest) decodeFiel
 }
 
 var opNotificationServiceOnSaveServiceDefaultPaymentConfiguration = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onSaveServiceDefaultPaymentConfiguration",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onSaveServiceDefaultPaymentConfigurationRequest",
-	Doc:         "Reports a change to the payment types of new services.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnSaveServiceDefaultPaymentConfigurationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onSaveServiceDefaultPaymentConfiguration",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports a change to the payment types of new services.",
+	Action:         "http://oscm.org/xsd/NotificationService/onSaveServiceDefaultPaymentConfigurationRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onSaveServiceDefaultPaymentConfigurationResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnSaveServiceDefaultPaymentConfigurationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnSaveServiceDefaultPaymentConfigurationRequest struct {
@@ -1045,14 +1058,15 @@ func (v *notificationServiceOnSaveServiceDefaultPaymentConfigurationRequest) dec
 }
 
 var opNotificationServiceOnSaveServicePaymentConfiguration = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onSaveServicePaymentConfiguration",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onSaveServicePaymentConfigurationRequest",
-	Doc:         "Reports a change to a service's payment types.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnSaveServicePaymentConfigurationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onSaveServicePaymentConfiguration",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports a change to a service's payment types.",
+	Action:         "http://oscm.org/xsd/NotificationService/onSaveServicePaymentConfigurationRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onSaveServicePaymentConfigurationResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnSaveServicePaymentConfigurationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnSaveServicePaymentConfigurationRequest struct {
@@ -1093,14 +1107,15 @@ func (v *notificationServiceOnSaveServicePaymentConfigurationRequest) decodeFiel
 }
 
 var opNotificationServiceOnSubscribeToProduct = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onSubscribeToProduct",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onSubscribeToProductRequest",
-	Doc:         "Reports that the organization subscribes to a service.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnSubscribeToProductRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onSubscribeToProduct",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that the organization subscribes to a service.",
+	Action:         "http://oscm.org/xsd/NotificationService/onSubscribeToProductRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onSubscribeToProductResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnSubscribeToProductRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnSubscribeToProductRequest struct {
@@ -1159,14 +1174,15 @@ func (v *notificationServiceOnSubscribeToProductRequest) decodeField(r *xmlwire.
 }
 
 var opNotificationServiceOnSubscriptionCreation = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onSubscriptionCreation",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onSubscriptionCreationRequest",
-	Doc:         "Tells a supplier that a customer has subscribed.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnSubscriptionCreationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onSubscriptionCreation",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Tells a supplier that a customer has subscribed.",
+	Action:         "http://oscm.org/xsd/NotificationService/onSubscriptionCreationRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onSubscriptionCreationResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnSubscriptionCreationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnSubscriptionCreationRequest struct {
@@ -1225,14 +1241,15 @@ func (v *notificationServiceOnSubscriptionCreationRequest) decodeField(r *xmlwir
 }
 
 var opNotificationServiceOnSubscriptionModification = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onSubscriptionModification",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onSubscriptionModificationRequest",
-	Doc:         "Tells a supplier that a customer has changed a subscription.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnSubscriptionModificationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onSubscriptionModification",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Tells a supplier that a customer has changed a subscription.",
+	Action:         "http://oscm.org/xsd/NotificationService/onSubscriptionModificationRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onSubscriptionModificationResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnSubscriptionModificationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnSubscriptionModificationRequest struct {
@@ -1283,14 +1300,15 @@ func (v *notificationServiceOnSubscriptionModificationRequest) decodeField(r *xm
 }
 
 var opNotificationServiceOnSubscriptionTermination = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onSubscriptionTermination",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onSubscriptionTerminationRequest",
-	Doc:         "Tells a supplier that a customer has unsubscribed.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnSubscriptionTerminationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onSubscriptionTermination",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Tells a supplier that a customer has unsubscribed.",
+	Action:         "http://oscm.org/xsd/NotificationService/onSubscriptionTerminationRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onSubscriptionTerminationResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnSubscriptionTerminationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnSubscriptionTerminationRequest struct {
@@ -1331,14 +1349,15 @@ func (v *notificationServiceOnSubscriptionTerminationRequest) decodeField(r *xml
 }
 
 var opNotificationServiceOnUnsubscribeFromProduct = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onUnsubscribeFromProduct",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onUnsubscribeFromProductRequest",
-	Doc:         "Reports that the organization ends a subscription.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnUnsubscribeFromProductRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onUnsubscribeFromProduct",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that the organization ends a subscription.",
+	Action:         "http://oscm.org/xsd/NotificationService/onUnsubscribeFromProductRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onUnsubscribeFromProductResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnUnsubscribeFromProductRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnUnsubscribeFromProductRequest struct {
@@ -1377,14 +1396,15 @@ func (v *notificationServiceOnUnsubscribeFromProductRequest) decodeField(r *xmlw
 }
 
 var opNotificationServiceOnUpgradeSubscription = &soap.Operation{
-	Service:     "NotificationService",
-	Name:        "onUpgradeSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/NotificationService/onUpgradeSubscriptionRequest",
-	Doc:         "Reports that the organization moves a subscription to another service.",
-	NewRequest:  func() soap.Message { return new(notificationServiceOnUpgradeSubscriptionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "NotificationService",
+	Name:           "onUpgradeSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that the organization moves a subscription to another service.",
+	Action:         "http://oscm.org/xsd/NotificationService/onUpgradeSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/NotificationService/onUpgradeSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(notificationServiceOnUpgradeSubscriptionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type notificationServiceOnUpgradeSubscriptionRequest struct {

@@ -239,9 +239,11 @@ func (v *VOUser) EncodeXML(w *xmlwire.Writer) {
 	if v.OrganizationID != "" {
 		w.String("ns2:organizationId", v.OrganizationID)
 	}
-	for _, item := range v.OrganizationRoles {
-		if item.Valid() {
-			w.String("ns2:organizationRoles", string(item))
+	if w.Version.Has("v1.9") {
+		for _, item := range v.OrganizationRoles {
+			if item.Valid() {
+				w.String("ns2:organizationRoles", string(item))
+			}
 		}
 	}
 	if v.Status.Valid() {
@@ -277,6 +279,10 @@ func (v *VOUser) decodeField(r *xmlwire.Reader) {
 	case "organizationId":
 		v.OrganizationID = r.Text()
 	case "organizationRoles":
+		if !r.Version.Has("v1.9") {
+			r.Skip()
+			return
+		}
 		if value, ok := xmlwire.Enum(r, valuesOrganizationRoleType); ok {
 			v.OrganizationRoles = append(v.OrganizationRoles, value)
 		}
@@ -382,8 +388,8 @@ func (v *VOUserDetails) EncodeXML(w *xmlwire.Writer) {
 	}
 	w.Bool("ns2:remoteLdapActive", v.RemoteLdapActive)
 	for _, item := range v.RemoteLdapAttributes {
-		if item.Valid() {
-			w.String("ns2:remoteLdapAttributes", string(item))
+		if item.in(w.Version).Valid() {
+			w.String("ns2:remoteLdapAttributes", string(item.in(w.Version)))
 		}
 	}
 	if v.Salutation.Valid() {
@@ -445,6 +451,56 @@ func readVOUserDetails(r *xmlwire.Reader) (*VOUserDetails, bool) {
 		return nil, false
 	}
 	v := new(VOUserDetails)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// Setting is one LDAP setting.
+type Setting struct {
+	Key   string `json:"key,omitzero"`
+	Value string `json:"value,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *Setting) EncodeXML(w *xmlwire.Writer) {
+	if v.Key != "" {
+		w.String("ns2:key", v.Key)
+	}
+	if v.Value != "" {
+		w.String("ns2:value", v.Value)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *Setting) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *Setting) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "key":
+		v.Key = r.Text()
+	case "value":
+		v.Value = r.Text()
+	default:
+		r.Skip()
+	}
+}
+
+func writeSetting(w *xmlwire.Writer, tag string, v *Setting) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readSetting(r *xmlwire.Reader) (*Setting, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(Setting)
 	v.DecodeXML(r)
 	return v, true
 }
@@ -1243,56 +1299,6 @@ func readInstanceResult(r *xmlwire.Reader) (*InstanceResult, bool) {
 		return nil, false
 	}
 	v := new(InstanceResult)
-	v.DecodeXML(r)
-	return v, true
-}
-
-// Setting is one LDAP setting.
-type Setting struct {
-	Key   string `json:"key,omitzero"`
-	Value string `json:"value,omitzero"`
-}
-
-// EncodeXML writes the fields of v as elements.
-func (v *Setting) EncodeXML(w *xmlwire.Writer) {
-	if v.Key != "" {
-		w.String("ns2:key", v.Key)
-	}
-	if v.Value != "" {
-		w.String("ns2:value", v.Value)
-	}
-}
-
-// DecodeXML fills v from the element that r has entered.
-func (v *Setting) DecodeXML(r *xmlwire.Reader) {
-	for r.Next() {
-		v.decodeField(r)
-	}
-}
-
-func (v *Setting) decodeField(r *xmlwire.Reader) {
-	switch r.Name() {
-	case "key":
-		v.Key = r.Text()
-	case "value":
-		v.Value = r.Text()
-	default:
-		r.Skip()
-	}
-}
-
-func writeSetting(w *xmlwire.Writer, tag string, v *Setting) {
-	w.Open(tag)
-	v.EncodeXML(w)
-	w.Close(tag)
-}
-
-func readSetting(r *xmlwire.Reader) (*Setting, bool) {
-	if r.Nil() {
-		r.Skip()
-		return nil, false
-	}
-	v := new(Setting)
 	v.DecodeXML(r)
 	return v, true
 }
@@ -2390,8 +2396,8 @@ func (v *VOParameterDefinition) EncodeXML(w *xmlwire.Writer) {
 	if v.ParameterType.Valid() {
 		w.String("ns2:parameterType", string(v.ParameterType))
 	}
-	if v.ValueType.Valid() {
-		w.String("ns2:valueType", string(v.ValueType))
+	if v.ValueType.in(w.Version).Valid() {
+		w.String("ns2:valueType", string(v.ValueType.in(w.Version)))
 	}
 }
 
@@ -3155,7 +3161,9 @@ func (v *VOPriceModel) EncodeXML(w *xmlwire.Writer) {
 	if v.Description != nil {
 		w.String("ns2:description", *v.Description)
 	}
-	w.Bool("ns2:external", v.External)
+	if w.Version.Has("v1.9") {
+		w.Bool("ns2:external", v.External)
+	}
 	w.Int("ns2:freePeriod", v.FreePeriod)
 	if v.License != nil {
 		w.String("ns2:license", *v.License)
@@ -3218,6 +3226,10 @@ func (v *VOPriceModel) decodeField(r *xmlwire.Reader) {
 	case "description":
 		v.Description = new(r.Text())
 	case "external":
+		if !r.Version.Has("v1.9") {
+			r.Skip()
+			return
+		}
 		if value, ok := r.Bool(); ok {
 			v.External = value
 		}
@@ -3335,11 +3347,15 @@ func (v *VOService) EncodeXML(w *xmlwire.Writer) {
 	if v.ConfiguratorURL != "" {
 		w.String("ns2:configuratorUrl", v.ConfiguratorURL)
 	}
-	if v.CustomTabName != nil {
-		w.String("ns2:customTabName", *v.CustomTabName)
+	if w.Version.Has("v1.9") {
+		if v.CustomTabName != nil {
+			w.String("ns2:customTabName", *v.CustomTabName)
+		}
 	}
-	if v.CustomTabURL != "" {
-		w.String("ns2:customTabUrl", v.CustomTabURL)
+	if w.Version.Has("v1.9") {
+		if v.CustomTabURL != "" {
+			w.String("ns2:customTabUrl", v.CustomTabURL)
+		}
 	}
 	if v.Description != nil {
 		w.String("ns2:description", *v.Description)
@@ -3418,8 +3434,16 @@ func (v *VOService) decodeField(r *xmlwire.Reader) {
 	case "configuratorUrl":
 		v.ConfiguratorURL = r.Text()
 	case "customTabName":
+		if !r.Version.Has("v1.9") {
+			r.Skip()
+			return
+		}
 		v.CustomTabName = new(r.Text())
 	case "customTabUrl":
+		if !r.Version.Has("v1.9") {
+			r.Skip()
+			return
+		}
 		v.CustomTabURL = r.Text()
 	case "description":
 		v.Description = new(r.Text())
@@ -4980,8 +5004,10 @@ func (v *VOTechnicalService) EncodeXML(w *xmlwire.Writer) {
 	if v.BaseURL != "" {
 		w.String("ns2:baseUrl", v.BaseURL)
 	}
-	if v.BillingID != "" {
-		w.String("ns2:billingId", v.BillingID)
+	if w.Version.Has("v1.9") {
+		if v.BillingID != "" {
+			w.String("ns2:billingId", v.BillingID)
+		}
 	}
 	for _, item := range v.EventDefinitions {
 		if item != nil {
@@ -4990,7 +5016,9 @@ func (v *VOTechnicalService) EncodeXML(w *xmlwire.Writer) {
 			w.Nil("ns2:eventDefinitions")
 		}
 	}
-	w.Bool("ns2:externalBilling", v.ExternalBilling)
+	if w.Version.Has("v1.9") {
+		w.Bool("ns2:externalBilling", v.ExternalBilling)
+	}
 	if v.License != nil {
 		w.String("ns2:license", *v.License)
 	}
@@ -5064,12 +5092,20 @@ func (v *VOTechnicalService) decodeField(r *xmlwire.Reader) {
 	case "baseUrl":
 		v.BaseURL = r.Text()
 	case "billingId":
+		if !r.Version.Has("v1.9") {
+			r.Skip()
+			return
+		}
 		v.BillingID = r.Text()
 	case "eventDefinitions":
 		if value, ok := readVOEventDefinition(r); ok {
 			v.EventDefinitions = append(v.EventDefinitions, value)
 		}
 	case "externalBilling":
+		if !r.Version.Has("v1.9") {
+			r.Skip()
+			return
+		}
 		if value, ok := r.Bool(); ok {
 			v.ExternalBilling = value
 		}
@@ -5450,11 +5486,13 @@ type VOServiceLocalization struct {
 
 // EncodeXML writes the fields of v as elements.
 func (v *VOServiceLocalization) EncodeXML(w *xmlwire.Writer) {
-	for _, item := range v.CustomTabNames {
-		if item != nil {
-			writeVOLocalizedText(w, "ns2:customTabNames", item)
-		} else {
-			w.Nil("ns2:customTabNames")
+	if w.Version.Has("v1.9") {
+		for _, item := range v.CustomTabNames {
+			if item != nil {
+				writeVOLocalizedText(w, "ns2:customTabNames", item)
+			} else {
+				w.Nil("ns2:customTabNames")
+			}
 		}
 	}
 	for _, item := range v.Descriptions {
@@ -5490,6 +5528,10 @@ func (v *VOServiceLocalization) DecodeXML(r *xmlwire.Reader) {
 func (v *VOServiceLocalization) decodeField(r *xmlwire.Reader) {
 	switch r.Name() {
 	case "customTabNames":
+		if !r.Version.Has("v1.9") {
+			r.Skip()
+			return
+		}
 		if value, ok := readVOLocalizedText(r); ok {
 			v.CustomTabNames = append(v.CustomTabNames, value)
 		}
@@ -5718,9 +5760,13 @@ func (v *VOSubscription) EncodeXML(w *xmlwire.Writer) {
 		}
 	}
 	w.Bool("ns2:timeoutMailSent", v.TimeoutMailSent)
-	w.Int64("ns2:unitKey", v.UnitKey)
-	if v.UnitName != "" {
-		w.String("ns2:unitName", v.UnitName)
+	if w.Version.Has("v1.9") {
+		w.Int64("ns2:unitKey", v.UnitKey)
+	}
+	if w.Version.Has("v1.9") {
+		if v.UnitName != "" {
+			w.String("ns2:unitName", v.UnitName)
+		}
 	}
 }
 
@@ -5798,10 +5844,18 @@ func (v *VOSubscription) decodeField(r *xmlwire.Reader) {
 			v.TimeoutMailSent = value
 		}
 	case "unitKey":
+		if !r.Version.Has("v1.9") {
+			r.Skip()
+			return
+		}
 		if value, ok := r.Int64(); ok {
 			v.UnitKey = value
 		}
 	case "unitName":
+		if !r.Version.Has("v1.9") {
+			r.Skip()
+			return
+		}
 		v.UnitName = r.Text()
 	default:
 		r.Skip()

@@ -75,14 +75,15 @@ func (UnimplementedOperationService) GetParameterValues(ctx context.Context, use
 }
 
 var opOperationServiceExecuteServiceOperation = &soap.Operation{
-	Service:     "OperationService",
-	Name:        "executeServiceOperation",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OperationService/executeServiceOperationRequest",
-	Doc:         "Runs an operation on an instance for a user.",
-	NewRequest:  func() soap.Message { return new(operationServiceExecuteServiceOperationRequest) },
-	NewResponse: func() soap.Message { return new(operationServiceExecuteServiceOperationResponse) },
-	NewFault:    newFault,
+	Service:        "OperationService",
+	Name:           "executeServiceOperation",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Runs an operation on an instance for a user.",
+	Action:         "http://oscm.org/xsd/OperationService/executeServiceOperationRequest",
+	ResponseAction: "http://oscm.org/xsd/OperationService/executeServiceOperationResponse",
+	NewRequest:     func() soap.Message { return new(operationServiceExecuteServiceOperationRequest) },
+	NewResponse:    func() soap.Message { return new(operationServiceExecuteServiceOperationResponse) },
+	NewFault:       newFault,
 }
 
 type operationServiceExecuteServiceOperationRequest struct {
@@ -170,14 +171,15 @@ func (v *operationServiceExecuteServiceOperationResponse) decodeField(r *xmlwire
 }
 
 var opOperationServiceGetParameterValues = &soap.Operation{
-	Service:     "OperationService",
-	Name:        "getParameterValues",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OperationService/getParameterValuesRequest",
-	Doc:         "Returns the choices for an operation's selectable parameters.",
-	NewRequest:  func() soap.Message { return new(operationServiceGetParameterValuesRequest) },
-	NewResponse: func() soap.Message { return new(operationServiceGetParameterValuesResponse) },
-	NewFault:    newFault,
+	Service:        "OperationService",
+	Name:           "getParameterValues",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the choices for an operation's selectable parameters.",
+	Action:         "http://oscm.org/xsd/OperationService/getParameterValuesRequest",
+	ResponseAction: "http://oscm.org/xsd/OperationService/getParameterValuesResponse",
+	NewRequest:     func() soap.Message { return new(operationServiceGetParameterValuesRequest) },
+	NewResponse:    func() soap.Message { return new(operationServiceGetParameterValuesResponse) },
+	NewFault:       newFault,
 }
 
 type operationServiceGetParameterValuesRequest struct {

@@ -61,14 +61,15 @@ func (UnimplementedOperatorService) CreateOrganization(ctx context.Context, regi
 }
 
 var opOperatorServiceCreateOrganization = &soap.Operation{
-	Service:     "OperatorService",
-	Name:        "createOrganization",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/OperatorService/createOrganizationRequest",
-	Doc:         "Registers a provider, seller or customer with its first administrator.",
-	NewRequest:  func() soap.Message { return new(operatorServiceCreateOrganizationRequest) },
-	NewResponse: func() soap.Message { return new(operatorServiceCreateOrganizationResponse) },
-	NewFault:    newFault,
+	Service:        "OperatorService",
+	Name:           "createOrganization",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Registers a provider, seller or customer with its first administrator.",
+	Action:         "urn:souk:v1/OperatorService/createOrganizationRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/createOrganizationResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceCreateOrganizationRequest) },
+	NewResponse:    func() soap.Message { return new(operatorServiceCreateOrganizationResponse) },
+	NewFault:       newFault,
 }
 
 type operatorServiceCreateOrganizationRequest struct {

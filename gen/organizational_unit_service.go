@@ -300,14 +300,16 @@ func (UnimplementedOrganizationalUnitService) RevokeVisibleServices(ctx context.
 }
 
 var opOrganizationalUnitServiceAddAccessibleServices = &soap.Operation{
-	Service:     "OrganizationalUnitService",
-	Name:        "addAccessibleServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OrganizationalUnitService/addAccessibleServicesRequest",
-	Doc:         "Lifts a unit's restrictions on the given services.",
-	NewRequest:  func() soap.Message { return new(organizationalUnitServiceAddAccessibleServicesRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "OrganizationalUnitService",
+	Name:           "addAccessibleServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lifts a unit's restrictions on the given services.",
+	Action:         "http://oscm.org/xsd/OrganizationalUnitService/addAccessibleServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/OrganizationalUnitService/addAccessibleServicesResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(organizationalUnitServiceAddAccessibleServicesRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type organizationalUnitServiceAddAccessibleServicesRequest struct {
@@ -348,14 +350,16 @@ func (v *organizationalUnitServiceAddAccessibleServicesRequest) decodeField(r *x
 }
 
 var opOrganizationalUnitServiceAddVisibleServices = &soap.Operation{
-	Service:     "OrganizationalUnitService",
-	Name:        "addVisibleServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OrganizationalUnitService/addVisibleServicesRequest",
-	Doc:         "Shows hidden services to a unit's administrators.",
-	NewRequest:  func() soap.Message { return new(organizationalUnitServiceAddVisibleServicesRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "OrganizationalUnitService",
+	Name:           "addVisibleServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Shows hidden services to a unit's administrators.",
+	Action:         "http://oscm.org/xsd/OrganizationalUnitService/addVisibleServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/OrganizationalUnitService/addVisibleServicesResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(organizationalUnitServiceAddVisibleServicesRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type organizationalUnitServiceAddVisibleServicesRequest struct {
@@ -396,14 +400,16 @@ func (v *organizationalUnitServiceAddVisibleServicesRequest) decodeField(r *xmlw
 }
 
 var opOrganizationalUnitServiceCreateUnit = &soap.Operation{
-	Service:     "OrganizationalUnitService",
-	Name:        "createUnit",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OrganizationalUnitService/createUnitRequest",
-	Doc:         "Adds a unit to the caller's organization.",
-	NewRequest:  func() soap.Message { return new(organizationalUnitServiceCreateUnitRequest) },
-	NewResponse: func() soap.Message { return new(organizationalUnitServiceCreateUnitResponse) },
-	NewFault:    newFault,
+	Service:        "OrganizationalUnitService",
+	Name:           "createUnit",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Adds a unit to the caller's organization.",
+	Action:         "http://oscm.org/xsd/OrganizationalUnitService/createUnitRequest",
+	ResponseAction: "http://oscm.org/xsd/OrganizationalUnitService/createUnitResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(organizationalUnitServiceCreateUnitRequest) },
+	NewResponse:    func() soap.Message { return new(organizationalUnitServiceCreateUnitResponse) },
+	NewFault:       newFault,
 }
 
 type organizationalUnitServiceCreateUnitRequest struct {
@@ -479,14 +485,16 @@ func (v *organizationalUnitServiceCreateUnitResponse) decodeField(r *xmlwire.Rea
 }
 
 var opOrganizationalUnitServiceDeleteUnit = &soap.Operation{
-	Service:     "OrganizationalUnitService",
-	Name:        "deleteUnit",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OrganizationalUnitService/deleteUnitRequest",
-	Doc:         "Removes a unit that has no running subscription.",
-	NewRequest:  func() soap.Message { return new(organizationalUnitServiceDeleteUnitRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "OrganizationalUnitService",
+	Name:           "deleteUnit",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Removes a unit that has no running subscription.",
+	Action:         "http://oscm.org/xsd/OrganizationalUnitService/deleteUnitRequest",
+	ResponseAction: "http://oscm.org/xsd/OrganizationalUnitService/deleteUnitResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(organizationalUnitServiceDeleteUnitRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type organizationalUnitServiceDeleteUnitRequest struct {
@@ -521,14 +529,16 @@ func (v *organizationalUnitServiceDeleteUnitRequest) decodeField(r *xmlwire.Read
 }
 
 var opOrganizationalUnitServiceGetAccessibleServices = &soap.Operation{
-	Service:     "OrganizationalUnitService",
-	Name:        "getAccessibleServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OrganizationalUnitService/getAccessibleServicesRequest",
-	Doc:         "Lists the services on a marketplace that are open to a unit.",
-	NewRequest:  func() soap.Message { return new(organizationalUnitServiceGetAccessibleServicesRequest) },
-	NewResponse: func() soap.Message { return new(organizationalUnitServiceGetAccessibleServicesResponse) },
-	NewFault:    newFault,
+	Service:        "OrganizationalUnitService",
+	Name:           "getAccessibleServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the services on a marketplace that are open to a unit.",
+	Action:         "http://oscm.org/xsd/OrganizationalUnitService/getAccessibleServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/OrganizationalUnitService/getAccessibleServicesResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(organizationalUnitServiceGetAccessibleServicesRequest) },
+	NewResponse:    func() soap.Message { return new(organizationalUnitServiceGetAccessibleServicesResponse) },
+	NewFault:       newFault,
 }
 
 type organizationalUnitServiceGetAccessibleServicesRequest struct {
@@ -612,14 +622,16 @@ func (v *organizationalUnitServiceGetAccessibleServicesResponse) decodeField(r *
 }
 
 var opOrganizationalUnitServiceGetOrganizationalUnits = &soap.Operation{
-	Service:     "OrganizationalUnitService",
-	Name:        "getOrganizationalUnits",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OrganizationalUnitService/getOrganizationalUnitsRequest",
-	Doc:         "Lists the units of the caller's organization by name.",
-	NewRequest:  func() soap.Message { return new(organizationalUnitServiceGetOrganizationalUnitsRequest) },
-	NewResponse: func() soap.Message { return new(organizationalUnitServiceGetOrganizationalUnitsResponse) },
-	NewFault:    newFault,
+	Service:        "OrganizationalUnitService",
+	Name:           "getOrganizationalUnits",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the units of the caller's organization by name.",
+	Action:         "http://oscm.org/xsd/OrganizationalUnitService/getOrganizationalUnitsRequest",
+	ResponseAction: "http://oscm.org/xsd/OrganizationalUnitService/getOrganizationalUnitsResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(organizationalUnitServiceGetOrganizationalUnitsRequest) },
+	NewResponse:    func() soap.Message { return new(organizationalUnitServiceGetOrganizationalUnitsResponse) },
+	NewFault:       newFault,
 }
 
 type organizationalUnitServiceGetOrganizationalUnitsRequest struct {
@@ -683,14 +695,16 @@ func (v *organizationalUnitServiceGetOrganizationalUnitsResponse) decodeField(r 
 }
 
 var opOrganizationalUnitServiceGetVisibleServices = &soap.Operation{
-	Service:     "OrganizationalUnitService",
-	Name:        "getVisibleServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OrganizationalUnitService/getVisibleServicesRequest",
-	Doc:         "Lists the services on a marketplace that only a unit's administrators see.",
-	NewRequest:  func() soap.Message { return new(organizationalUnitServiceGetVisibleServicesRequest) },
-	NewResponse: func() soap.Message { return new(organizationalUnitServiceGetVisibleServicesResponse) },
-	NewFault:    newFault,
+	Service:        "OrganizationalUnitService",
+	Name:           "getVisibleServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the services on a marketplace that only a unit's administrators see.",
+	Action:         "http://oscm.org/xsd/OrganizationalUnitService/getVisibleServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/OrganizationalUnitService/getVisibleServicesResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(organizationalUnitServiceGetVisibleServicesRequest) },
+	NewResponse:    func() soap.Message { return new(organizationalUnitServiceGetVisibleServicesResponse) },
+	NewFault:       newFault,
 }
 
 type organizationalUnitServiceGetVisibleServicesRequest struct {
@@ -774,14 +788,16 @@ func (v *organizationalUnitServiceGetVisibleServicesResponse) decodeField(r *xml
 }
 
 var opOrganizationalUnitServiceGrantUserRolesInUnit = &soap.Operation{
-	Service:     "OrganizationalUnitService",
-	Name:        "grantUserRolesInUnit",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OrganizationalUnitService/grantUserRolesInUnitRequest",
-	Doc:         "Gives a unit role to a member that has none.",
-	NewRequest:  func() soap.Message { return new(organizationalUnitServiceGrantUserRolesInUnitRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "OrganizationalUnitService",
+	Name:           "grantUserRolesInUnit",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Gives a unit role to a member that has none.",
+	Action:         "http://oscm.org/xsd/OrganizationalUnitService/grantUserRolesInUnitRequest",
+	ResponseAction: "http://oscm.org/xsd/OrganizationalUnitService/grantUserRolesInUnitResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(organizationalUnitServiceGrantUserRolesInUnitRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type organizationalUnitServiceGrantUserRolesInUnitRequest struct {
@@ -832,14 +848,16 @@ func (v *organizationalUnitServiceGrantUserRolesInUnitRequest) decodeField(r *xm
 }
 
 var opOrganizationalUnitServiceRevokeAccessibleServices = &soap.Operation{
-	Service:     "OrganizationalUnitService",
-	Name:        "revokeAccessibleServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OrganizationalUnitService/revokeAccessibleServicesRequest",
-	Doc:         "Hides services that were open to a unit.",
-	NewRequest:  func() soap.Message { return new(organizationalUnitServiceRevokeAccessibleServicesRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "OrganizationalUnitService",
+	Name:           "revokeAccessibleServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Hides services that were open to a unit.",
+	Action:         "http://oscm.org/xsd/OrganizationalUnitService/revokeAccessibleServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/OrganizationalUnitService/revokeAccessibleServicesResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(organizationalUnitServiceRevokeAccessibleServicesRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type organizationalUnitServiceRevokeAccessibleServicesRequest struct {
@@ -880,14 +898,16 @@ func (v *organizationalUnitServiceRevokeAccessibleServicesRequest) decodeField(r
 }
 
 var opOrganizationalUnitServiceRevokeUserRolesInUnit = &soap.Operation{
-	Service:     "OrganizationalUnitService",
-	Name:        "revokeUserRolesInUnit",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OrganizationalUnitService/revokeUserRolesInUnitRequest",
-	Doc:         "Takes unit roles from a member.",
-	NewRequest:  func() soap.Message { return new(organizationalUnitServiceRevokeUserRolesInUnitRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "OrganizationalUnitService",
+	Name:           "revokeUserRolesInUnit",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Takes unit roles from a member.",
+	Action:         "http://oscm.org/xsd/OrganizationalUnitService/revokeUserRolesInUnitRequest",
+	ResponseAction: "http://oscm.org/xsd/OrganizationalUnitService/revokeUserRolesInUnitResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(organizationalUnitServiceRevokeUserRolesInUnitRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type organizationalUnitServiceRevokeUserRolesInUnitRequest struct {
@@ -938,14 +958,16 @@ func (v *organizationalUnitServiceRevokeUserRolesInUnitRequest) decodeField(r *x
 }
 
 var opOrganizationalUnitServiceRevokeVisibleServices = &soap.Operation{
-	Service:     "OrganizationalUnitService",
-	Name:        "revokeVisibleServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/OrganizationalUnitService/revokeVisibleServicesRequest",
-	Doc:         "Hides restricted services from a unit's administrators too.",
-	NewRequest:  func() soap.Message { return new(organizationalUnitServiceRevokeVisibleServicesRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "OrganizationalUnitService",
+	Name:           "revokeVisibleServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Hides restricted services from a unit's administrators too.",
+	Action:         "http://oscm.org/xsd/OrganizationalUnitService/revokeVisibleServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/OrganizationalUnitService/revokeVisibleServicesResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(organizationalUnitServiceRevokeVisibleServicesRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type organizationalUnitServiceRevokeVisibleServicesRequest struct {

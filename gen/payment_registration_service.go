@@ -61,14 +61,15 @@ func (UnimplementedPaymentRegistrationService) Register(ctx context.Context, res
 }
 
 var opPaymentRegistrationServiceRegister = &soap.Operation{
-	Service:     "PaymentRegistrationService",
-	Name:        "register",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/PaymentRegistrationService/registerRequest",
-	Doc:         "Stores the outcome of a registration and returns the path of the page that shows it.",
-	NewRequest:  func() soap.Message { return new(paymentRegistrationServiceRegisterRequest) },
-	NewResponse: func() soap.Message { return new(paymentRegistrationServiceRegisterResponse) },
-	NewFault:    newFault,
+	Service:        "PaymentRegistrationService",
+	Name:           "register",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Stores the outcome of a registration and returns the path of the page that shows it.",
+	Action:         "http://oscm.org/xsd/PaymentRegistrationService/registerRequest",
+	ResponseAction: "http://oscm.org/xsd/PaymentRegistrationService/registerResponse",
+	NewRequest:     func() soap.Message { return new(paymentRegistrationServiceRegisterRequest) },
+	NewResponse:    func() soap.Message { return new(paymentRegistrationServiceRegisterResponse) },
+	NewFault:       newFault,
 }
 
 type paymentRegistrationServiceRegisterRequest struct {

@@ -129,14 +129,15 @@ func (UnimplementedPaymentServiceProvider) DetermineReregistrationLink(ctx conte
 }
 
 var opPaymentServiceProviderCharge = &soap.Operation{
-	Service:     "PaymentServiceProvider",
-	Name:        "charge",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/PaymentServiceProvider/chargeRequest",
-	Doc:         "Collects the amount of one bill.",
-	NewRequest:  func() soap.Message { return new(paymentServiceProviderChargeRequest) },
-	NewResponse: func() soap.Message { return new(paymentServiceProviderChargeResponse) },
-	NewFault:    newFault,
+	Service:        "PaymentServiceProvider",
+	Name:           "charge",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Collects the amount of one bill.",
+	Action:         "http://oscm.org/xsd/PaymentServiceProvider/chargeRequest",
+	ResponseAction: "http://oscm.org/xsd/PaymentServiceProvider/chargeResponse",
+	NewRequest:     func() soap.Message { return new(paymentServiceProviderChargeRequest) },
+	NewResponse:    func() soap.Message { return new(paymentServiceProviderChargeResponse) },
+	NewFault:       newFault,
 }
 
 type paymentServiceProviderChargeRequest struct {
@@ -206,14 +207,15 @@ func (v *paymentServiceProviderChargeResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opPaymentServiceProviderDeregisterPaymentInformation = &soap.Operation{
-	Service:     "PaymentServiceProvider",
-	Name:        "deregisterPaymentInformation",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/PaymentServiceProvider/deregisterPaymentInformationRequest",
-	Doc:         "Discards a customer's payment details.",
-	NewRequest:  func() soap.Message { return new(paymentServiceProviderDeregisterPaymentInformationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "PaymentServiceProvider",
+	Name:           "deregisterPaymentInformation",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Discards a customer's payment details.",
+	Action:         "http://oscm.org/xsd/PaymentServiceProvider/deregisterPaymentInformationRequest",
+	ResponseAction: "http://oscm.org/xsd/PaymentServiceProvider/deregisterPaymentInformationResponse",
+	NewRequest:     func() soap.Message { return new(paymentServiceProviderDeregisterPaymentInformationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type paymentServiceProviderDeregisterPaymentInformationRequest struct {
@@ -246,14 +248,15 @@ func (v *paymentServiceProviderDeregisterPaymentInformationRequest) decodeField(
 }
 
 var opPaymentServiceProviderDetermineRegistrationLink = &soap.Operation{
-	Service:     "PaymentServiceProvider",
-	Name:        "determineRegistrationLink",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/PaymentServiceProvider/determineRegistrationLinkRequest",
-	Doc:         "Returns the page on which a customer enters payment details.",
-	NewRequest:  func() soap.Message { return new(paymentServiceProviderDetermineRegistrationLinkRequest) },
-	NewResponse: func() soap.Message { return new(paymentServiceProviderDetermineRegistrationLinkResponse) },
-	NewFault:    newFault,
+	Service:        "PaymentServiceProvider",
+	Name:           "determineRegistrationLink",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the page on which a customer enters payment details.",
+	Action:         "http://oscm.org/xsd/PaymentServiceProvider/determineRegistrationLinkRequest",
+	ResponseAction: "http://oscm.org/xsd/PaymentServiceProvider/determineRegistrationLinkResponse",
+	NewRequest:     func() soap.Message { return new(paymentServiceProviderDetermineRegistrationLinkRequest) },
+	NewResponse:    func() soap.Message { return new(paymentServiceProviderDetermineRegistrationLinkResponse) },
+	NewFault:       newFault,
 }
 
 type paymentServiceProviderDetermineRegistrationLinkRequest struct {
@@ -315,14 +318,15 @@ func (v *paymentServiceProviderDetermineRegistrationLinkResponse) decodeField(r 
 }
 
 var opPaymentServiceProviderDetermineReregistrationLink = &soap.Operation{
-	Service:     "PaymentServiceProvider",
-	Name:        "determineReregistrationLink",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/PaymentServiceProvider/determineReregistrationLinkRequest",
-	Doc:         "Returns the page on which a customer edits payment details.",
-	NewRequest:  func() soap.Message { return new(paymentServiceProviderDetermineReregistrationLinkRequest) },
-	NewResponse: func() soap.Message { return new(paymentServiceProviderDetermineReregistrationLinkResponse) },
-	NewFault:    newFault,
+	Service:        "PaymentServiceProvider",
+	Name:           "determineReregistrationLink",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the page on which a customer edits payment details.",
+	Action:         "http://oscm.org/xsd/PaymentServiceProvider/determineReregistrationLinkRequest",
+	ResponseAction: "http://oscm.org/xsd/PaymentServiceProvider/determineReregistrationLinkResponse",
+	NewRequest:     func() soap.Message { return new(paymentServiceProviderDetermineReregistrationLinkRequest) },
+	NewResponse:    func() soap.Message { return new(paymentServiceProviderDetermineReregistrationLinkResponse) },
+	NewFault:       newFault,
 }
 
 type paymentServiceProviderDetermineReregistrationLinkRequest struct {

@@ -241,14 +241,15 @@ func (UnimplementedPlatformService) SetClock(ctx context.Context, time time.Time
 }
 
 var opPlatformServiceAddCurrency = &soap.Operation{
-	Service:     "PlatformService",
-	Name:        "addCurrency",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/PlatformService/addCurrencyRequest",
-	Doc:         "Allows price models in a currency, named by its ISO 4217 code.",
-	NewRequest:  func() soap.Message { return new(platformServiceAddCurrencyRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "PlatformService",
+	Name:           "addCurrency",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Allows price models in a currency, named by its ISO 4217 code.",
+	Action:         "urn:souk:v1/PlatformService/addCurrencyRequest",
+	ResponseAction: "urn:souk:v1/PlatformService/addCurrencyResponse",
+	NewRequest:     func() soap.Message { return new(platformServiceAddCurrencyRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type platformServiceAddCurrencyRequest struct {
@@ -283,14 +284,15 @@ func (v *platformServiceAddCurrencyRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opPlatformServiceRemoveCurrency = &soap.Operation{
-	Service:     "PlatformService",
-	Name:        "removeCurrency",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/PlatformService/removeCurrencyRequest",
-	Doc:         "Withdraws a currency that no price model uses.",
-	NewRequest:  func() soap.Message { return new(platformServiceRemoveCurrencyRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "PlatformService",
+	Name:           "removeCurrency",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Withdraws a currency that no price model uses.",
+	Action:         "urn:souk:v1/PlatformService/removeCurrencyRequest",
+	ResponseAction: "urn:souk:v1/PlatformService/removeCurrencyResponse",
+	NewRequest:     func() soap.Message { return new(platformServiceRemoveCurrencyRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type platformServiceRemoveCurrencyRequest struct {
@@ -325,14 +327,15 @@ func (v *platformServiceRemoveCurrencyRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opPlatformServiceGetSettings = &soap.Operation{
-	Service:     "PlatformService",
-	Name:        "getSettings",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/PlatformService/getSettingsRequest",
-	Doc:         "Lists every setting.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(platformServiceGetSettingsResponse) },
-	NewFault:    newFault,
+	Service:        "PlatformService",
+	Name:           "getSettings",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists every setting.",
+	Action:         "urn:souk:v1/PlatformService/getSettingsRequest",
+	ResponseAction: "urn:souk:v1/PlatformService/getSettingsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(platformServiceGetSettingsResponse) },
+	NewFault:       newFault,
 }
 
 type platformServiceGetSettingsResponse struct {
@@ -367,14 +370,15 @@ func (v *platformServiceGetSettingsResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opPlatformServiceSaveSetting = &soap.Operation{
-	Service:     "PlatformService",
-	Name:        "saveSetting",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/PlatformService/saveSettingRequest",
-	Doc:         "Changes a setting on every node.",
-	NewRequest:  func() soap.Message { return new(platformServiceSaveSettingRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "PlatformService",
+	Name:           "saveSetting",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Changes a setting on every node.",
+	Action:         "urn:souk:v1/PlatformService/saveSettingRequest",
+	ResponseAction: "urn:souk:v1/PlatformService/saveSettingResponse",
+	NewRequest:     func() soap.Message { return new(platformServiceSaveSettingRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type platformServiceSaveSettingRequest struct {
@@ -419,14 +423,15 @@ func (v *platformServiceSaveSettingRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opPlatformServiceResetSetting = &soap.Operation{
-	Service:     "PlatformService",
-	Name:        "resetSetting",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/PlatformService/resetSettingRequest",
-	Doc:         "Returns a setting to its default.",
-	NewRequest:  func() soap.Message { return new(platformServiceResetSettingRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "PlatformService",
+	Name:           "resetSetting",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Returns a setting to its default.",
+	Action:         "urn:souk:v1/PlatformService/resetSettingRequest",
+	ResponseAction: "urn:souk:v1/PlatformService/resetSettingResponse",
+	NewRequest:     func() soap.Message { return new(platformServiceResetSettingRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type platformServiceResetSettingRequest struct {
@@ -461,14 +466,15 @@ func (v *platformServiceResetSettingRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opPlatformServiceGetTimers = &soap.Operation{
-	Service:     "PlatformService",
-	Name:        "getTimers",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/PlatformService/getTimersRequest",
-	Doc:         "Lists the timers with their last and next runs.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(platformServiceGetTimersResponse) },
-	NewFault:    newFault,
+	Service:        "PlatformService",
+	Name:           "getTimers",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists the timers with their last and next runs.",
+	Action:         "urn:souk:v1/PlatformService/getTimersRequest",
+	ResponseAction: "urn:souk:v1/PlatformService/getTimersResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(platformServiceGetTimersResponse) },
+	NewFault:       newFault,
 }
 
 type platformServiceGetTimersResponse struct {
@@ -503,14 +509,15 @@ func (v *platformServiceGetTimersResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opPlatformServiceFireTimer = &soap.Operation{
-	Service:     "PlatformService",
-	Name:        "fireTimer",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/PlatformService/fireTimerRequest",
-	Doc:         "Does a timer's work now and returns when it is done.",
-	NewRequest:  func() soap.Message { return new(platformServiceFireTimerRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "PlatformService",
+	Name:           "fireTimer",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Does a timer's work now and returns when it is done.",
+	Action:         "urn:souk:v1/PlatformService/fireTimerRequest",
+	ResponseAction: "urn:souk:v1/PlatformService/fireTimerResponse",
+	NewRequest:     func() soap.Message { return new(platformServiceFireTimerRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type platformServiceFireTimerRequest struct {
@@ -545,14 +552,15 @@ func (v *platformServiceFireTimerRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opPlatformServiceGetClock = &soap.Operation{
-	Service:     "PlatformService",
-	Name:        "getClock",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/PlatformService/getClockRequest",
-	Doc:         "Returns the business time.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(platformServiceGetClockResponse) },
-	NewFault:    newFault,
+	Service:        "PlatformService",
+	Name:           "getClock",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Returns the business time.",
+	Action:         "urn:souk:v1/PlatformService/getClockRequest",
+	ResponseAction: "urn:souk:v1/PlatformService/getClockResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(platformServiceGetClockResponse) },
+	NewFault:       newFault,
 }
 
 type platformServiceGetClockResponse struct {
@@ -583,14 +591,15 @@ func (v *platformServiceGetClockResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opPlatformServiceSetClock = &soap.Operation{
-	Service:     "PlatformService",
-	Name:        "setClock",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/PlatformService/setClockRequest",
-	Doc:         "Stops business time at an instant and runs the timers that are due; the server needs its test clock.",
-	NewRequest:  func() soap.Message { return new(platformServiceSetClockRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "PlatformService",
+	Name:           "setClock",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Stops business time at an instant and runs the timers that are due; the server needs its test clock.",
+	Action:         "urn:souk:v1/PlatformService/setClockRequest",
+	ResponseAction: "urn:souk:v1/PlatformService/setClockResponse",
+	NewRequest:     func() soap.Message { return new(platformServiceSetClockRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type platformServiceSetClockRequest struct {

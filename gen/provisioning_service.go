@@ -327,14 +327,15 @@ func (UnimplementedProvisioningService) UpgradeSubscription(ctx context.Context,
 }
 
 var opProvisioningServiceActivateInstance = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "activateInstance",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:activateInstance",
-	Doc:         "Makes a deactivated instance usable again.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceActivateInstanceRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceActivateInstanceResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "activateInstance",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Makes a deactivated instance usable again.",
+	Action:         "urn:activateInstance",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/activateInstanceResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceActivateInstanceRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceActivateInstanceResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceActivateInstanceRequest struct {
@@ -402,14 +403,15 @@ func (v *provisioningServiceActivateInstanceResponse) decodeField(r *xmlwire.Rea
 }
 
 var opProvisioningServiceAsyncCreateInstance = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "asyncCreateInstance",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:asyncCreateInstance",
-	Doc:         "Starts creating an instance; the provider later completes or aborts the subscription.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceAsyncCreateInstanceRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceAsyncCreateInstanceResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "asyncCreateInstance",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Starts creating an instance; the provider later completes or aborts the subscription.",
+	Action:         "urn:asyncCreateInstance",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/asyncCreateInstanceResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceAsyncCreateInstanceRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceAsyncCreateInstanceResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceAsyncCreateInstanceRequest struct {
@@ -479,14 +481,15 @@ func (v *provisioningServiceAsyncCreateInstanceResponse) decodeField(r *xmlwire.
 }
 
 var opProvisioningServiceAsyncModifySubscription = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "asyncModifySubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:asyncModifySubscription",
-	Doc:         "Starts applying changed values to an instance; the provider later completes or aborts the change.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceAsyncModifySubscriptionRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceAsyncModifySubscriptionResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "asyncModifySubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Starts applying changed values to an instance; the provider later completes or aborts the change.",
+	Action:         "urn:asyncModifySubscription",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/asyncModifySubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceAsyncModifySubscriptionRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceAsyncModifySubscriptionResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceAsyncModifySubscriptionRequest struct {
@@ -586,14 +589,15 @@ func (v *provisioningServiceAsyncModifySubscriptionResponse) decodeField(r *xmlw
 }
 
 var opProvisioningServiceAsyncUpgradeSubscription = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "asyncUpgradeSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:asyncUpgradeSubscription",
-	Doc:         "Starts moving an instance to another service; the provider later completes or aborts the upgrade.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceAsyncUpgradeSubscriptionRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceAsyncUpgradeSubscriptionResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "asyncUpgradeSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Starts moving an instance to another service; the provider later completes or aborts the upgrade.",
+	Action:         "urn:asyncUpgradeSubscription",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/asyncUpgradeSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceAsyncUpgradeSubscriptionRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceAsyncUpgradeSubscriptionResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceAsyncUpgradeSubscriptionRequest struct {
@@ -693,14 +697,15 @@ func (v *provisioningServiceAsyncUpgradeSubscriptionResponse) decodeField(r *xml
 }
 
 var opProvisioningServiceCreateInstance = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "createInstance",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:createInstance",
-	Doc:         "Creates the instance for a new subscription and says how to reach it.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceCreateInstanceRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceCreateInstanceResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "createInstance",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Creates the instance for a new subscription and says how to reach it.",
+	Action:         "urn:createInstance",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/createInstanceResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceCreateInstanceRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceCreateInstanceResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceCreateInstanceRequest struct {
@@ -770,14 +775,15 @@ func (v *provisioningServiceCreateInstanceResponse) decodeField(r *xmlwire.Reade
 }
 
 var opProvisioningServiceCreateUsers = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "createUsers",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:createUsers",
-	Doc:         "Gives users access to an instance and returns their IDs in the application.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceCreateUsersRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceCreateUsersResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "createUsers",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Gives users access to an instance and returns their IDs in the application.",
+	Action:         "urn:createUsers",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/createUsersResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceCreateUsersRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceCreateUsersResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceCreateUsersRequest struct {
@@ -855,14 +861,15 @@ func (v *provisioningServiceCreateUsersResponse) decodeField(r *xmlwire.Reader) 
 }
 
 var opProvisioningServiceDeactivateInstance = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "deactivateInstance",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:deactivateInstance",
-	Doc:         "Blocks the use of an instance and keeps its data.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceDeactivateInstanceRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceDeactivateInstanceResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "deactivateInstance",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Blocks the use of an instance and keeps its data.",
+	Action:         "urn:deactivateInstance",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/deactivateInstanceResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceDeactivateInstanceRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceDeactivateInstanceResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceDeactivateInstanceRequest struct {
@@ -930,14 +937,15 @@ func (v *provisioningServiceDeactivateInstanceResponse) decodeField(r *xmlwire.R
 }
 
 var opProvisioningServiceDeleteInstance = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "deleteInstance",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:deleteInstance",
-	Doc:         "Removes the instance of an ended subscription.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceDeleteInstanceRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceDeleteInstanceResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "deleteInstance",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Removes the instance of an ended subscription.",
+	Action:         "urn:deleteInstance",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/deleteInstanceResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceDeleteInstanceRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceDeleteInstanceResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceDeleteInstanceRequest struct {
@@ -1017,14 +1025,15 @@ func (v *provisioningServiceDeleteInstanceResponse) decodeField(r *xmlwire.Reade
 }
 
 var opProvisioningServiceDeleteUsers = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "deleteUsers",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:deleteUsers",
-	Doc:         "Withdraws users' access to an instance.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceDeleteUsersRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceDeleteUsersResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "deleteUsers",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Withdraws users' access to an instance.",
+	Action:         "urn:deleteUsers",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/deleteUsersResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceDeleteUsersRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceDeleteUsersResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceDeleteUsersRequest struct {
@@ -1102,14 +1111,15 @@ func (v *provisioningServiceDeleteUsersResponse) decodeField(r *xmlwire.Reader) 
 }
 
 var opProvisioningServiceModifySubscription = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "modifySubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:modifySubscription",
-	Doc:         "Applies a subscription's changed name, parameters and attributes to its instance.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceModifySubscriptionRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceModifySubscriptionResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "modifySubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Applies a subscription's changed name, parameters and attributes to its instance.",
+	Action:         "urn:modifySubscription",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/modifySubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceModifySubscriptionRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceModifySubscriptionResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceModifySubscriptionRequest struct {
@@ -1209,14 +1219,15 @@ func (v *provisioningServiceModifySubscriptionResponse) decodeField(r *xmlwire.R
 }
 
 var opProvisioningServiceSaveAttributes = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "saveAttributes",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:saveAttributes",
-	Doc:         "Receives the custom attributes of a customer.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceSaveAttributesRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceSaveAttributesResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "saveAttributes",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Receives the custom attributes of a customer.",
+	Action:         "urn:saveAttributes",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/saveAttributesResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceSaveAttributesRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceSaveAttributesResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceSaveAttributesRequest struct {
@@ -1294,14 +1305,15 @@ func (v *provisioningServiceSaveAttributesResponse) decodeField(r *xmlwire.Reade
 }
 
 var opProvisioningServiceSendPing = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "sendPing",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:sendPing",
-	Doc:         "Answers any text, to show that the service is reachable.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceSendPingRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceSendPingResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "sendPing",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Answers any text, to show that the service is reachable.",
+	Action:         "urn:sendPing",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/sendPingResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceSendPingRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceSendPingResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceSendPingRequest struct {
@@ -1359,14 +1371,15 @@ func (v *provisioningServiceSendPingResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opProvisioningServiceUpdateUsers = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "updateUsers",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:updateUsers",
-	Doc:         "Receives changed profiles or roles of an instance's users.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceUpdateUsersRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceUpdateUsersResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "updateUsers",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Receives changed profiles or roles of an instance's users.",
+	Action:         "urn:updateUsers",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/updateUsersResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceUpdateUsersRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceUpdateUsersResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceUpdateUsersRequest struct {
@@ -1444,14 +1457,15 @@ func (v *provisioningServiceUpdateUsersResponse) decodeField(r *xmlwire.Reader) 
 }
 
 var opProvisioningServiceUpgradeSubscription = &soap.Operation{
-	Service:     "ProvisioningService",
-	Name:        "upgradeSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "urn:upgradeSubscription",
-	Doc:         "Applies the parameters of another service to an instance.",
-	NewRequest:  func() soap.Message { return new(provisioningServiceUpgradeSubscriptionRequest) },
-	NewResponse: func() soap.Message { return new(provisioningServiceUpgradeSubscriptionResponse) },
-	NewFault:    newFault,
+	Service:        "ProvisioningService",
+	Name:           "upgradeSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Applies the parameters of another service to an instance.",
+	Action:         "urn:upgradeSubscription",
+	ResponseAction: "http://oscm.org/xsd/ProvisioningService/upgradeSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(provisioningServiceUpgradeSubscriptionRequest) },
+	NewResponse:    func() soap.Message { return new(provisioningServiceUpgradeSubscriptionResponse) },
+	NewFault:       newFault,
 }
 
 type provisioningServiceUpgradeSubscriptionRequest struct {

@@ -82,14 +82,15 @@ func (UnimplementedReportContentService) GetReport(ctx context.Context, query *R
 }
 
 var opReportContentServiceGetReportLinks = &soap.Operation{
-	Service:     "ReportContentService",
-	Name:        "getReportLinks",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/ReportContentService/getReportLinksRequest",
-	Doc:         "Lists the reports that the caller can open. A client replaces ${sessionid} in a URL template with the ID of its platform session.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(reportContentServiceGetReportLinksResponse) },
-	NewFault:    newFault,
+	Service:        "ReportContentService",
+	Name:           "getReportLinks",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists the reports that the caller can open. A client replaces ${sessionid} in a URL template with the ID of its platform session.",
+	Action:         "urn:souk:v1/ReportContentService/getReportLinksRequest",
+	ResponseAction: "urn:souk:v1/ReportContentService/getReportLinksResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(reportContentServiceGetReportLinksResponse) },
+	NewFault:       newFault,
 }
 
 type reportContentServiceGetReportLinksResponse struct {
@@ -124,14 +125,15 @@ func (v *reportContentServiceGetReportLinksResponse) decodeField(r *xmlwire.Read
 }
 
 var opReportContentServiceGetReport = &soap.Operation{
-	Service:     "ReportContentService",
-	Name:        "getReport",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/ReportContentService/getReportRequest",
-	Doc:         "Produces a report from the caller's data, as HTML unless CSV is asked for.",
-	NewRequest:  func() soap.Message { return new(reportContentServiceGetReportRequest) },
-	NewResponse: func() soap.Message { return new(reportContentServiceGetReportResponse) },
-	NewFault:    newFault,
+	Service:        "ReportContentService",
+	Name:           "getReport",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Produces a report from the caller's data, as HTML unless CSV is asked for.",
+	Action:         "urn:souk:v1/ReportContentService/getReportRequest",
+	ResponseAction: "urn:souk:v1/ReportContentService/getReportResponse",
+	NewRequest:     func() soap.Message { return new(reportContentServiceGetReportRequest) },
+	NewResponse:    func() soap.Message { return new(reportContentServiceGetReportResponse) },
+	NewFault:       newFault,
 }
 
 type reportContentServiceGetReportRequest struct {

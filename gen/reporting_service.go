@@ -57,14 +57,15 @@ func (UnimplementedReportingService) GetAvailableReports(ctx context.Context, fi
 }
 
 var opReportingServiceGetAvailableReports = &soap.Operation{
-	Service:     "ReportingService",
-	Name:        "getAvailableReports",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ReportingService/getAvailableReportsRequest",
-	Doc:         "Lists the reports for the roles of the caller's organization.",
-	NewRequest:  func() soap.Message { return new(reportingServiceGetAvailableReportsRequest) },
-	NewResponse: func() soap.Message { return new(reportingServiceGetAvailableReportsResponse) },
-	NewFault:    newFault,
+	Service:        "ReportingService",
+	Name:           "getAvailableReports",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the reports for the roles of the caller's organization.",
+	Action:         "http://oscm.org/xsd/ReportingService/getAvailableReportsRequest",
+	ResponseAction: "http://oscm.org/xsd/ReportingService/getAvailableReportsResponse",
+	NewRequest:     func() soap.Message { return new(reportingServiceGetAvailableReportsRequest) },
+	NewResponse:    func() soap.Message { return new(reportingServiceGetAvailableReportsResponse) },
+	NewFault:       newFault,
 }
 
 type reportingServiceGetAvailableReportsRequest struct {

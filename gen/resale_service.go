@@ -280,14 +280,15 @@ func (UnimplementedResaleService) GetSupplierRevenueList(ctx context.Context, mo
 }
 
 var opResaleServiceGrantResalePermission = &soap.Operation{
-	Service:     "ResaleService",
-	Name:        "grantResalePermission",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/ResaleService/grantResalePermissionRequest",
-	Doc:         "Lets a broker or reseller offer one of the caller's services. If an offering type is sent, the partner must have that role.",
-	NewRequest:  func() soap.Message { return new(resaleServiceGrantResalePermissionRequest) },
-	NewResponse: func() soap.Message { return new(resaleServiceGrantResalePermissionResponse) },
-	NewFault:    newFault,
+	Service:        "ResaleService",
+	Name:           "grantResalePermission",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lets a broker or reseller offer one of the caller's services. If an offering type is sent, the partner must have that role.",
+	Action:         "urn:souk:v1/ResaleService/grantResalePermissionRequest",
+	ResponseAction: "urn:souk:v1/ResaleService/grantResalePermissionResponse",
+	NewRequest:     func() soap.Message { return new(resaleServiceGrantResalePermissionRequest) },
+	NewResponse:    func() soap.Message { return new(resaleServiceGrantResalePermissionResponse) },
+	NewFault:       newFault,
 }
 
 type resaleServiceGrantResalePermissionRequest struct {
@@ -369,14 +370,15 @@ func (v *resaleServiceGrantResalePermissionResponse) decodeField(r *xmlwire.Read
 }
 
 var opResaleServiceRevokeResalePermission = &soap.Operation{
-	Service:     "ResaleService",
-	Name:        "revokeResalePermission",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/ResaleService/revokeResalePermissionRequest",
-	Doc:         "Deletes a partner's copy of one of the caller's services. Its subscriptions go on.",
-	NewRequest:  func() soap.Message { return new(resaleServiceRevokeResalePermissionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "ResaleService",
+	Name:           "revokeResalePermission",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Deletes a partner's copy of one of the caller's services. Its subscriptions go on.",
+	Action:         "urn:souk:v1/ResaleService/revokeResalePermissionRequest",
+	ResponseAction: "urn:souk:v1/ResaleService/revokeResalePermissionResponse",
+	NewRequest:     func() soap.Message { return new(resaleServiceRevokeResalePermissionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type resaleServiceRevokeResalePermissionRequest struct {
@@ -421,14 +423,15 @@ func (v *resaleServiceRevokeResalePermissionRequest) decodeField(r *xmlwire.Read
 }
 
 var opResaleServiceGetResalePermissions = &soap.Operation{
-	Service:     "ResaleService",
-	Name:        "getResalePermissions",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/ResaleService/getResalePermissionsRequest",
-	Doc:         "Lists the permissions that the caller has granted or holds.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(resaleServiceGetResalePermissionsResponse) },
-	NewFault:    newFault,
+	Service:        "ResaleService",
+	Name:           "getResalePermissions",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists the permissions that the caller has granted or holds.",
+	Action:         "urn:souk:v1/ResaleService/getResalePermissionsRequest",
+	ResponseAction: "urn:souk:v1/ResaleService/getResalePermissionsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(resaleServiceGetResalePermissionsResponse) },
+	NewFault:       newFault,
 }
 
 type resaleServiceGetResalePermissionsResponse struct {
@@ -463,14 +466,15 @@ func (v *resaleServiceGetResalePermissionsResponse) decodeField(r *xmlwire.Reade
 }
 
 var opResaleServiceGetMarketplaceShares = &soap.Operation{
-	Service:     "ResaleService",
-	Name:        "getMarketplaceShares",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/ResaleService/getMarketplaceSharesRequest",
-	Doc:         "Returns a marketplace's percentages to the operator, its owner and the sellers with access to it.",
-	NewRequest:  func() soap.Message { return new(resaleServiceGetMarketplaceSharesRequest) },
-	NewResponse: func() soap.Message { return new(resaleServiceGetMarketplaceSharesResponse) },
-	NewFault:    newFault,
+	Service:        "ResaleService",
+	Name:           "getMarketplaceShares",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Returns a marketplace's percentages to the operator, its owner and the sellers with access to it.",
+	Action:         "urn:souk:v1/ResaleService/getMarketplaceSharesRequest",
+	ResponseAction: "urn:souk:v1/ResaleService/getMarketplaceSharesResponse",
+	NewRequest:     func() soap.Message { return new(resaleServiceGetMarketplaceSharesRequest) },
+	NewResponse:    func() soap.Message { return new(resaleServiceGetMarketplaceSharesResponse) },
+	NewFault:       newFault,
 }
 
 type resaleServiceGetMarketplaceSharesRequest struct {
@@ -534,14 +538,15 @@ func (v *resaleServiceGetMarketplaceSharesResponse) decodeField(r *xmlwire.Reade
 }
 
 var opResaleServiceSaveMarketplaceShares = &soap.Operation{
-	Service:     "ResaleService",
-	Name:        "saveMarketplaceShares",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/ResaleService/saveMarketplaceSharesRequest",
-	Doc:         "Changes those percentages of a marketplace that are sent.",
-	NewRequest:  func() soap.Message { return new(resaleServiceSaveMarketplaceSharesRequest) },
-	NewResponse: func() soap.Message { return new(resaleServiceSaveMarketplaceSharesResponse) },
-	NewFault:    newFault,
+	Service:        "ResaleService",
+	Name:           "saveMarketplaceShares",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Changes those percentages of a marketplace that are sent.",
+	Action:         "urn:souk:v1/ResaleService/saveMarketplaceSharesRequest",
+	ResponseAction: "urn:souk:v1/ResaleService/saveMarketplaceSharesResponse",
+	NewRequest:     func() soap.Message { return new(resaleServiceSaveMarketplaceSharesRequest) },
+	NewResponse:    func() soap.Message { return new(resaleServiceSaveMarketplaceSharesResponse) },
+	NewFault:       newFault,
 }
 
 type resaleServiceSaveMarketplaceSharesRequest struct {
@@ -629,14 +634,15 @@ func (v *resaleServiceSaveMarketplaceSharesResponse) decodeField(r *xmlwire.Read
 }
 
 var opResaleServiceGetServiceShares = &soap.Operation{
-	Service:     "ResaleService",
-	Name:        "getServiceShares",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/ResaleService/getServiceSharesRequest",
-	Doc:         "Lists the percentages of the caller's services. The operator can name any seller.",
-	NewRequest:  func() soap.Message { return new(resaleServiceGetServiceSharesRequest) },
-	NewResponse: func() soap.Message { return new(resaleServiceGetServiceSharesResponse) },
-	NewFault:    newFault,
+	Service:        "ResaleService",
+	Name:           "getServiceShares",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists the percentages of the caller's services. The operator can name any seller.",
+	Action:         "urn:souk:v1/ResaleService/getServiceSharesRequest",
+	ResponseAction: "urn:souk:v1/ResaleService/getServiceSharesResponse",
+	NewRequest:     func() soap.Message { return new(resaleServiceGetServiceSharesRequest) },
+	NewResponse:    func() soap.Message { return new(resaleServiceGetServiceSharesResponse) },
+	NewFault:       newFault,
 }
 
 type resaleServiceGetServiceSharesRequest struct {
@@ -698,14 +704,15 @@ func (v *resaleServiceGetServiceSharesResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opResaleServiceSaveOperatorShare = &soap.Operation{
-	Service:     "ResaleService",
-	Name:        "saveOperatorShare",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/ResaleService/saveOperatorShareRequest",
-	Doc:         "Changes the operator's percentage of a template.",
-	NewRequest:  func() soap.Message { return new(resaleServiceSaveOperatorShareRequest) },
-	NewResponse: func() soap.Message { return new(resaleServiceSaveOperatorShareResponse) },
-	NewFault:    newFault,
+	Service:        "ResaleService",
+	Name:           "saveOperatorShare",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Changes the operator's percentage of a template.",
+	Action:         "urn:souk:v1/ResaleService/saveOperatorShareRequest",
+	ResponseAction: "urn:souk:v1/ResaleService/saveOperatorShareResponse",
+	NewRequest:     func() soap.Message { return new(resaleServiceSaveOperatorShareRequest) },
+	NewResponse:    func() soap.Message { return new(resaleServiceSaveOperatorShareResponse) },
+	NewFault:       newFault,
 }
 
 type resaleServiceSaveOperatorShareRequest struct {
@@ -775,14 +782,15 @@ func (v *resaleServiceSaveOperatorShareResponse) decodeField(r *xmlwire.Reader) 
 }
 
 var opResaleServiceSavePartnerShares = &soap.Operation{
-	Service:     "ResaleService",
-	Name:        "savePartnerShares",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/ResaleService/savePartnerSharesRequest",
-	Doc:         "Changes the partner percentages of a template or of a partner's copy. On a template, a share without a percent is removed.",
-	NewRequest:  func() soap.Message { return new(resaleServiceSavePartnerSharesRequest) },
-	NewResponse: func() soap.Message { return new(resaleServiceSavePartnerSharesResponse) },
-	NewFault:    newFault,
+	Service:        "ResaleService",
+	Name:           "savePartnerShares",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Changes the partner percentages of a template or of a partner's copy. On a template, a share without a percent is removed.",
+	Action:         "urn:souk:v1/ResaleService/savePartnerSharesRequest",
+	ResponseAction: "urn:souk:v1/ResaleService/savePartnerSharesResponse",
+	NewRequest:     func() soap.Message { return new(resaleServiceSavePartnerSharesRequest) },
+	NewResponse:    func() soap.Message { return new(resaleServiceSavePartnerSharesResponse) },
+	NewFault:       newFault,
 }
 
 type resaleServiceSavePartnerSharesRequest struct {
@@ -860,14 +868,15 @@ func (v *resaleServiceSavePartnerSharesResponse) decodeField(r *xmlwire.Reader) 
 }
 
 var opResaleServiceGetSupplierRevenueList = &soap.Operation{
-	Service:     "ResaleService",
-	Name:        "getSupplierRevenueList",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/ResaleService/getSupplierRevenueListRequest",
-	Doc:         "Lists every supplier's billed revenue in a month, written as 2026-03.",
-	NewRequest:  func() soap.Message { return new(resaleServiceGetSupplierRevenueListRequest) },
-	NewResponse: func() soap.Message { return new(resaleServiceGetSupplierRevenueListResponse) },
-	NewFault:    newFault,
+	Service:        "ResaleService",
+	Name:           "getSupplierRevenueList",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists every supplier's billed revenue in a month, written as 2026-03.",
+	Action:         "urn:souk:v1/ResaleService/getSupplierRevenueListRequest",
+	ResponseAction: "urn:souk:v1/ResaleService/getSupplierRevenueListResponse",
+	NewRequest:     func() soap.Message { return new(resaleServiceGetSupplierRevenueListRequest) },
+	NewResponse:    func() soap.Message { return new(resaleServiceGetSupplierRevenueListResponse) },
+	NewFault:       newFault,
 }
 
 type resaleServiceGetSupplierRevenueListRequest struct {

@@ -140,14 +140,15 @@ func (UnimplementedReviewService) WriteReview(ctx context.Context, review *VOSer
 }
 
 var opReviewServiceDeleteReview = &soap.Operation{
-	Service:     "ReviewService",
-	Name:        "deleteReview",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ReviewService/deleteReviewRequest",
-	Doc:         "Removes a review at the request of its author or the author's administrator.",
-	NewRequest:  func() soap.Message { return new(reviewServiceDeleteReviewRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "ReviewService",
+	Name:           "deleteReview",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Removes a review at the request of its author or the author's administrator.",
+	Action:         "http://oscm.org/xsd/ReviewService/deleteReviewRequest",
+	ResponseAction: "http://oscm.org/xsd/ReviewService/deleteReviewResponse",
+	NewRequest:     func() soap.Message { return new(reviewServiceDeleteReviewRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type reviewServiceDeleteReviewRequest struct {
@@ -180,14 +181,15 @@ func (v *reviewServiceDeleteReviewRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opReviewServiceDeleteReviewByMarketplaceOwner = &soap.Operation{
-	Service:     "ReviewService",
-	Name:        "deleteReviewByMarketplaceOwner",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ReviewService/deleteReviewByMarketplaceOwnerRequest",
-	Doc:         "Removes a review from the caller's marketplace and mails the reason to its author.",
-	NewRequest:  func() soap.Message { return new(reviewServiceDeleteReviewByMarketplaceOwnerRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "ReviewService",
+	Name:           "deleteReviewByMarketplaceOwner",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Removes a review from the caller's marketplace and mails the reason to its author.",
+	Action:         "http://oscm.org/xsd/ReviewService/deleteReviewByMarketplaceOwnerRequest",
+	ResponseAction: "http://oscm.org/xsd/ReviewService/deleteReviewByMarketplaceOwnerResponse",
+	NewRequest:     func() soap.Message { return new(reviewServiceDeleteReviewByMarketplaceOwnerRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type reviewServiceDeleteReviewByMarketplaceOwnerRequest struct {
@@ -230,14 +232,15 @@ func (v *reviewServiceDeleteReviewByMarketplaceOwnerRequest) decodeField(r *xmlw
 }
 
 var opReviewServiceGetServiceFeedback = &soap.Operation{
-	Service:     "ReviewService",
-	Name:        "getServiceFeedback",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ReviewService/getServiceFeedbackRequest",
-	Doc:         "Returns a service's reviews and average rating.",
-	NewRequest:  func() soap.Message { return new(reviewServiceGetServiceFeedbackRequest) },
-	NewResponse: func() soap.Message { return new(reviewServiceGetServiceFeedbackResponse) },
-	NewFault:    newFault,
+	Service:        "ReviewService",
+	Name:           "getServiceFeedback",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns a service's reviews and average rating.",
+	Action:         "http://oscm.org/xsd/ReviewService/getServiceFeedbackRequest",
+	ResponseAction: "http://oscm.org/xsd/ReviewService/getServiceFeedbackResponse",
+	NewRequest:     func() soap.Message { return new(reviewServiceGetServiceFeedbackRequest) },
+	NewResponse:    func() soap.Message { return new(reviewServiceGetServiceFeedbackResponse) },
+	NewFault:       newFault,
 }
 
 type reviewServiceGetServiceFeedbackRequest struct {
@@ -299,14 +302,15 @@ func (v *reviewServiceGetServiceFeedbackResponse) decodeField(r *xmlwire.Reader)
 }
 
 var opReviewServiceWriteReview = &soap.Operation{
-	Service:     "ReviewService",
-	Name:        "writeReview",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ReviewService/writeReviewRequest",
-	Doc:         "Creates or edits the caller's review of a service.",
-	NewRequest:  func() soap.Message { return new(reviewServiceWriteReviewRequest) },
-	NewResponse: func() soap.Message { return new(reviewServiceWriteReviewResponse) },
-	NewFault:    newFault,
+	Service:        "ReviewService",
+	Name:           "writeReview",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Creates or edits the caller's review of a service.",
+	Action:         "http://oscm.org/xsd/ReviewService/writeReviewRequest",
+	ResponseAction: "http://oscm.org/xsd/ReviewService/writeReviewResponse",
+	NewRequest:     func() soap.Message { return new(reviewServiceWriteReviewRequest) },
+	NewResponse:    func() soap.Message { return new(reviewServiceWriteReviewResponse) },
+	NewFault:       newFault,
 }
 
 type reviewServiceWriteReviewRequest struct {

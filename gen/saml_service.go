@@ -54,14 +54,15 @@ func (UnimplementedSamlService) CreateSamlResponse(ctx context.Context, requestI
 }
 
 var opSamlServiceCreateSamlResponse = &soap.Operation{
-	Service:     "SamlService",
-	Name:        "createSamlResponse",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SamlService/createSamlResponseRequest",
-	Doc:         "Returns a signed SAML 1.1 response about the caller, in Base64.",
-	NewRequest:  func() soap.Message { return new(samlServiceCreateSamlResponseRequest) },
-	NewResponse: func() soap.Message { return new(samlServiceCreateSamlResponseResponse) },
-	NewFault:    newFault,
+	Service:        "SamlService",
+	Name:           "createSamlResponse",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns a signed SAML 1.1 response about the caller, in Base64.",
+	Action:         "http://oscm.org/xsd/SamlService/createSamlResponseRequest",
+	ResponseAction: "http://oscm.org/xsd/SamlService/createSamlResponseResponse",
+	NewRequest:     func() soap.Message { return new(samlServiceCreateSamlResponseRequest) },
+	NewResponse:    func() soap.Message { return new(samlServiceCreateSamlResponseResponse) },
+	NewFault:       newFault,
 }
 
 type samlServiceCreateSamlResponseRequest struct {

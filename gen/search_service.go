@@ -101,14 +101,15 @@ func (UnimplementedSearchService) SearchServices(ctx context.Context, marketplac
 }
 
 var opSearchServiceGetServicesByCriteria = &soap.Operation{
-	Service:     "SearchService",
-	Name:        "getServicesByCriteria",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SearchService/getServicesByCriteriaRequest",
-	Doc:         "Returns one sorted page of a marketplace's services, optionally for one tag or category.",
-	NewRequest:  func() soap.Message { return new(searchServiceGetServicesByCriteriaRequest) },
-	NewResponse: func() soap.Message { return new(searchServiceGetServicesByCriteriaResponse) },
-	NewFault:    newFault,
+	Service:        "SearchService",
+	Name:           "getServicesByCriteria",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns one sorted page of a marketplace's services, optionally for one tag or category.",
+	Action:         "http://oscm.org/xsd/SearchService/getServicesByCriteriaRequest",
+	ResponseAction: "http://oscm.org/xsd/SearchService/getServicesByCriteriaResponse",
+	NewRequest:     func() soap.Message { return new(searchServiceGetServicesByCriteriaRequest) },
+	NewResponse:    func() soap.Message { return new(searchServiceGetServicesByCriteriaResponse) },
+	NewFault:       newFault,
 }
 
 type searchServiceGetServicesByCriteriaRequest struct {
@@ -190,14 +191,15 @@ func (v *searchServiceGetServicesByCriteriaResponse) decodeField(r *xmlwire.Read
 }
 
 var opSearchServiceSearchServices = &soap.Operation{
-	Service:     "SearchService",
-	Name:        "searchServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SearchService/searchServicesRequest",
-	Doc:         "Finds the services whose texts hold every word of a phrase.",
-	NewRequest:  func() soap.Message { return new(searchServiceSearchServicesRequest) },
-	NewResponse: func() soap.Message { return new(searchServiceSearchServicesResponse) },
-	NewFault:    newFault,
+	Service:        "SearchService",
+	Name:           "searchServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Finds the services whose texts hold every word of a phrase.",
+	Action:         "http://oscm.org/xsd/SearchService/searchServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/SearchService/searchServicesResponse",
+	NewRequest:     func() soap.Message { return new(searchServiceSearchServicesRequest) },
+	NewResponse:    func() soap.Message { return new(searchServiceSearchServicesResponse) },
+	NewFault:       newFault,
 }
 
 type searchServiceSearchServicesRequest struct {

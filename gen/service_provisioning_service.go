@@ -1213,14 +1213,15 @@ func (UnimplementedServiceProvisioningService) ValidateTechnicalServiceCommunica
 }
 
 var opServiceProvisioningServiceActivateService = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "activateService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/activateServiceRequest",
-	Doc:         "Offers a published, priced service to customers; no result means that it awaits approval.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceActivateServiceRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceActivateServiceResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "activateService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Offers a published, priced service to customers; no result means that it awaits approval.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/activateServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/activateServiceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceActivateServiceRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceActivateServiceResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceActivateServiceRequest struct {
@@ -1282,14 +1283,15 @@ func (v *serviceProvisioningServiceActivateServiceResponse) decodeField(r *xmlwi
 }
 
 var opServiceProvisioningServiceCopyService = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "copyService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/copyServiceRequest",
-	Doc:         "Makes an inactive duplicate of a service under a new ID.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceCopyServiceRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceCopyServiceResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "copyService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Makes an inactive duplicate of a service under a new ID.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/copyServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/copyServiceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceCopyServiceRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceCopyServiceResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceCopyServiceRequest struct {
@@ -1361,14 +1363,15 @@ func (v *serviceProvisioningServiceCopyServiceResponse) decodeField(r *xmlwire.R
 }
 
 var opServiceProvisioningServiceCreateService = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "createService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/createServiceRequest",
-	Doc:         "Defines a service to sell on the basis of a technical service.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceCreateServiceRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceCreateServiceResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "createService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Defines a service to sell on the basis of a technical service.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/createServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/createServiceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceCreateServiceRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceCreateServiceResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceCreateServiceRequest struct {
@@ -1446,14 +1449,15 @@ func (v *serviceProvisioningServiceCreateServiceResponse) decodeField(r *xmlwire
 }
 
 var opServiceProvisioningServiceCreateTechnicalService = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "createTechnicalService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/createTechnicalServiceRequest",
-	Doc:         "Registers a simple application without a technical service file.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceCreateTechnicalServiceRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceCreateTechnicalServiceResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "createTechnicalService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Registers a simple application without a technical service file.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/createTechnicalServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/createTechnicalServiceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceCreateTechnicalServiceRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceCreateTechnicalServiceResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceCreateTechnicalServiceRequest struct {
@@ -1515,14 +1519,15 @@ func (v *serviceProvisioningServiceCreateTechnicalServiceResponse) decodeField(r
 }
 
 var opServiceProvisioningServiceDeactivateService = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "deactivateService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/deactivateServiceRequest",
-	Doc:         "Stops offering a service; no result means that it awaits approval.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceDeactivateServiceRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceDeactivateServiceResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "deactivateService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Stops offering a service; no result means that it awaits approval.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/deactivateServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/deactivateServiceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceDeactivateServiceRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceDeactivateServiceResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceDeactivateServiceRequest struct {
@@ -1584,14 +1589,15 @@ func (v *serviceProvisioningServiceDeactivateServiceResponse) decodeField(r *xml
 }
 
 var opServiceProvisioningServiceDeleteService = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "deleteService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/deleteServiceRequest",
-	Doc:         "Retires an inactive service and leaves its subscriptions running.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceDeleteServiceRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "deleteService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Retires an inactive service and leaves its subscriptions running.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/deleteServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/deleteServiceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceDeleteServiceRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceDeleteServiceRequest struct {
@@ -1624,14 +1630,15 @@ func (v *serviceProvisioningServiceDeleteServiceRequest) decodeField(r *xmlwire.
 }
 
 var opServiceProvisioningServiceDeleteTechnicalService = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "deleteTechnicalService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/deleteTechnicalServiceRequest",
-	Doc:         "Removes a technical service on which no service is based.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceDeleteTechnicalServiceRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "deleteTechnicalService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Removes a technical service on which no service is based.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/deleteTechnicalServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/deleteTechnicalServiceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceDeleteTechnicalServiceRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceDeleteTechnicalServiceRequest struct {
@@ -1664,14 +1671,15 @@ func (v *serviceProvisioningServiceDeleteTechnicalServiceRequest) decodeField(r 
 }
 
 var opServiceProvisioningServiceExportTechnicalServices = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "exportTechnicalServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/exportTechnicalServicesRequest",
-	Doc:         "Writes technical services as a file that can be imported again.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceExportTechnicalServicesRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceExportTechnicalServicesResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "exportTechnicalServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Writes technical services as a file that can be imported again.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/exportTechnicalServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/exportTechnicalServicesResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceExportTechnicalServicesRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceExportTechnicalServicesResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceExportTechnicalServicesRequest struct {
@@ -1737,14 +1745,15 @@ func (v *serviceProvisioningServiceExportTechnicalServicesResponse) decodeField(
 }
 
 var opServiceProvisioningServiceGetAllCustomerSpecificServices = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getAllCustomerSpecificServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getAllCustomerSpecificServicesRequest",
-	Doc:         "Lists the caller's services that are priced for one customer.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetAllCustomerSpecificServicesResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getAllCustomerSpecificServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the caller's services that are priced for one customer.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getAllCustomerSpecificServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getAllCustomerSpecificServicesResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetAllCustomerSpecificServicesResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetAllCustomerSpecificServicesResponse struct {
@@ -1779,14 +1788,15 @@ func (v *serviceProvisioningServiceGetAllCustomerSpecificServicesResponse) decod
 }
 
 var opServiceProvisioningServiceGetCompatibleServices = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getCompatibleServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getCompatibleServicesRequest",
-	Doc:         "Lists the services to which subscribers of a service can move.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetCompatibleServicesRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetCompatibleServicesResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getCompatibleServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the services to which subscribers of a service can move.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getCompatibleServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getCompatibleServicesResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetCompatibleServicesRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetCompatibleServicesResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetCompatibleServicesRequest struct {
@@ -1850,14 +1860,15 @@ func (v *serviceProvisioningServiceGetCompatibleServicesResponse) decodeField(r 
 }
 
 var opServiceProvisioningServiceGetInstanceIDsForSellers = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getInstanceIdsForSellers",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getInstanceIdsForSellersRequest",
-	Doc:         "Lists the running instances of the caller's applications that the given sellers sold.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetInstanceIDsForSellersRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetInstanceIDsForSellersResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getInstanceIdsForSellers",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the running instances of the caller's applications that the given sellers sold.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getInstanceIdsForSellersRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getInstanceIdsForSellersResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetInstanceIDsForSellersRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetInstanceIDsForSellersResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetInstanceIDsForSellersRequest struct {
@@ -1915,14 +1926,15 @@ func (v *serviceProvisioningServiceGetInstanceIDsForSellersResponse) decodeField
 }
 
 var opServiceProvisioningServiceGetPotentialCompatibleServices = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getPotentialCompatibleServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getPotentialCompatibleServicesRequest",
-	Doc:         "Lists the services that could be upgrade targets of a service, and marks those that are.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetPotentialCompatibleServicesRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetPotentialCompatibleServicesResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getPotentialCompatibleServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the services that could be upgrade targets of a service, and marks those that are.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getPotentialCompatibleServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getPotentialCompatibleServicesResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetPotentialCompatibleServicesRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetPotentialCompatibleServicesResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetPotentialCompatibleServicesRequest struct {
@@ -1986,11 +1998,12 @@ func (v *serviceProvisioningServiceGetPotentialCompatibleServicesResponse) decod
 }
 
 var opServiceProvisioningServiceGetPriceModelLicenseTemplateLocalization = &soap.Operation{
-	Service:   "ServiceProvisioningService",
-	Name:      "getPriceModelLicenseTemplateLocalization",
-	Namespace: "http://oscm.org/xsd",
-	Action:    "http://oscm.org/xsd/ServiceProvisioningService/getPriceModelLicenseTemplateLocalizationRequest",
-	Doc:       "Returns the license texts of a service's technical service.",
+	Service:        "ServiceProvisioningService",
+	Name:           "getPriceModelLicenseTemplateLocalization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the license texts of a service's technical service.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getPriceModelLicenseTemplateLocalizationRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getPriceModelLicenseTemplateLocalizationResponse",
 	NewRequest: func() soap.Message {
 		return new(serviceProvisioningServiceGetPriceModelLicenseTemplateLocalizationRequest)
 	},
@@ -2061,14 +2074,15 @@ func (v *serviceProvisioningServiceGetPriceModelLicenseTemplateLocalizationRespo
 }
 
 var opServiceProvisioningServiceGetPriceModelLocalization = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getPriceModelLocalization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getPriceModelLocalizationRequest",
-	Doc:         "Returns a price model's descriptions and licenses in every locale.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetPriceModelLocalizationRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetPriceModelLocalizationResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getPriceModelLocalization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns a price model's descriptions and licenses in every locale.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getPriceModelLocalizationRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getPriceModelLocalizationResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetPriceModelLocalizationRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetPriceModelLocalizationResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetPriceModelLocalizationRequest struct {
@@ -2130,14 +2144,15 @@ func (v *serviceProvisioningServiceGetPriceModelLocalizationResponse) decodeFiel
 }
 
 var opServiceProvisioningServiceGetRelatedServicesForMarketplace = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getRelatedServicesForMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getRelatedServicesForMarketplaceRequest",
-	Doc:         "Lists the same seller's other offers of the same application.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetRelatedServicesForMarketplaceRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetRelatedServicesForMarketplaceResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getRelatedServicesForMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the same seller's other offers of the same application.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getRelatedServicesForMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getRelatedServicesForMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetRelatedServicesForMarketplaceRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetRelatedServicesForMarketplaceResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetRelatedServicesForMarketplaceRequest struct {
@@ -2217,14 +2232,15 @@ func (v *serviceProvisioningServiceGetRelatedServicesForMarketplaceResponse) dec
 }
 
 var opServiceProvisioningServiceGetServiceDetails = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getServiceDetails",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getServiceDetailsRequest",
-	Doc:         "Returns one of the caller's services with its technical service.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetServiceDetailsRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetServiceDetailsResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getServiceDetails",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns one of the caller's services with its technical service.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getServiceDetailsRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getServiceDetailsResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetServiceDetailsRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetServiceDetailsResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetServiceDetailsRequest struct {
@@ -2286,14 +2302,15 @@ func (v *serviceProvisioningServiceGetServiceDetailsResponse) decodeField(r *xml
 }
 
 var opServiceProvisioningServiceGetServiceForCustomer = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getServiceForCustomer",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getServiceForCustomerRequest",
-	Doc:         "Returns the copy of a service that is priced for one customer, if there is one.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetServiceForCustomerRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetServiceForCustomerResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getServiceForCustomer",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the copy of a service that is priced for one customer, if there is one.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getServiceForCustomerRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getServiceForCustomerResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetServiceForCustomerRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetServiceForCustomerResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetServiceForCustomerRequest struct {
@@ -2363,14 +2380,15 @@ func (v *serviceProvisioningServiceGetServiceForCustomerResponse) decodeField(r 
 }
 
 var opServiceProvisioningServiceGetServiceForMarketplace = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getServiceForMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getServiceForMarketplaceRequest",
-	Doc:         "Returns a service as the caller sees it on a marketplace.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetServiceForMarketplaceRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetServiceForMarketplaceResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getServiceForMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns a service as the caller sees it on a marketplace.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getServiceForMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getServiceForMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetServiceForMarketplaceRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetServiceForMarketplaceResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetServiceForMarketplaceRequest struct {
@@ -2448,14 +2466,15 @@ func (v *serviceProvisioningServiceGetServiceForMarketplaceResponse) decodeField
 }
 
 var opServiceProvisioningServiceGetServiceForSubscription = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getServiceForSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getServiceForSubscriptionRequest",
-	Doc:         "Returns the copy of a service that belongs to a customer's subscription.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetServiceForSubscriptionRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetServiceForSubscriptionResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getServiceForSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the copy of a service that belongs to a customer's subscription.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getServiceForSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getServiceForSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetServiceForSubscriptionRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetServiceForSubscriptionResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetServiceForSubscriptionRequest struct {
@@ -2527,14 +2546,15 @@ func (v *serviceProvisioningServiceGetServiceForSubscriptionResponse) decodeFiel
 }
 
 var opServiceProvisioningServiceGetServiceLocalization = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getServiceLocalization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getServiceLocalizationRequest",
-	Doc:         "Returns a service's texts in every locale.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetServiceLocalizationRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetServiceLocalizationResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getServiceLocalization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns a service's texts in every locale.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getServiceLocalizationRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getServiceLocalizationResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetServiceLocalizationRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetServiceLocalizationResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetServiceLocalizationRequest struct {
@@ -2596,14 +2616,15 @@ func (v *serviceProvisioningServiceGetServiceLocalizationResponse) decodeField(r
 }
 
 var opServiceProvisioningServiceGetServiceSeller = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getServiceSeller",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getServiceSellerRequest",
-	Doc:         "Returns the supplier of a service.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetServiceSellerRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetServiceSellerResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getServiceSeller",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the supplier of a service.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getServiceSellerRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getServiceSellerResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetServiceSellerRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetServiceSellerResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetServiceSellerRequest struct {
@@ -2675,14 +2696,15 @@ func (v *serviceProvisioningServiceGetServiceSellerResponse) decodeField(r *xmlw
 }
 
 var opServiceProvisioningServiceGetServicesForCustomer = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getServicesForCustomer",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getServicesForCustomerRequest",
-	Doc:         "Lists the services that the caller has priced for one customer.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetServicesForCustomerRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetServicesForCustomerResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getServicesForCustomer",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the services that the caller has priced for one customer.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getServicesForCustomerRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getServicesForCustomerResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetServicesForCustomerRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetServicesForCustomerResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetServicesForCustomerRequest struct {
@@ -2746,14 +2768,15 @@ func (v *serviceProvisioningServiceGetServicesForCustomerResponse) decodeField(r
 }
 
 var opServiceProvisioningServiceGetServicesForMarketplace = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getServicesForMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getServicesForMarketplaceRequest",
-	Doc:         "Lists the services on a marketplace to which the caller can subscribe.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetServicesForMarketplaceRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetServicesForMarketplaceResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getServicesForMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the services on a marketplace to which the caller can subscribe.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getServicesForMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getServicesForMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetServicesForMarketplaceRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetServicesForMarketplaceResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetServicesForMarketplaceRequest struct {
@@ -2819,14 +2842,15 @@ func (v *serviceProvisioningServiceGetServicesForMarketplaceResponse) decodeFiel
 }
 
 var opServiceProvisioningServiceGetSuppliedServices = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getSuppliedServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getSuppliedServicesRequest",
-	Doc:         "Lists the services that the caller sells.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetSuppliedServicesResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getSuppliedServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the services that the caller sells.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getSuppliedServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getSuppliedServicesResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetSuppliedServicesResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetSuppliedServicesResponse struct {
@@ -2861,14 +2885,15 @@ func (v *serviceProvisioningServiceGetSuppliedServicesResponse) decodeField(r *x
 }
 
 var opServiceProvisioningServiceGetSupportedCurrencies = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getSupportedCurrencies",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getSupportedCurrenciesRequest",
-	Doc:         "Lists the currencies that price models can use.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetSupportedCurrenciesResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getSupportedCurrencies",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the currencies that price models can use.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getSupportedCurrenciesRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getSupportedCurrenciesResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetSupportedCurrenciesResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetSupportedCurrenciesResponse struct {
@@ -2899,14 +2924,15 @@ func (v *serviceProvisioningServiceGetSupportedCurrenciesResponse) decodeField(r
 }
 
 var opServiceProvisioningServiceGetTechnicalServices = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "getTechnicalServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/getTechnicalServicesRequest",
-	Doc:         "Lists the technical services that the caller provides or may sell.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceGetTechnicalServicesRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceGetTechnicalServicesResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "getTechnicalServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the technical services that the caller provides or may sell.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/getTechnicalServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/getTechnicalServicesResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceGetTechnicalServicesRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceGetTechnicalServicesResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceGetTechnicalServicesRequest struct {
@@ -2970,14 +2996,16 @@ func (v *serviceProvisioningServiceGetTechnicalServicesResponse) decodeField(r *
 }
 
 var opServiceProvisioningServiceImportTechnicalServices = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "importTechnicalServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/importTechnicalServicesRequest",
-	Doc:         "Creates or updates the technical services of an XML file, all or none.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceImportTechnicalServicesRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceImportTechnicalServicesResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "importTechnicalServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Creates or updates the technical services of an XML file, all or none.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/importTechnicalServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/importTechnicalServicesResponse",
+	FaultsSince:    map[string]xmlwire.Version{"BillingAdapterNotFoundException": "v1.9"},
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceImportTechnicalServicesRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceImportTechnicalServicesResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceImportTechnicalServicesRequest struct {
@@ -3039,14 +3067,15 @@ func (v *serviceProvisioningServiceImportTechnicalServicesResponse) decodeField(
 }
 
 var opServiceProvisioningServiceIsPartOfUpgradePath = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "isPartOfUpgradePath",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/isPartOfUpgradePathRequest",
-	Doc:         "Tells whether an upgrade path leads to or from a service.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceIsPartOfUpgradePathRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceIsPartOfUpgradePathResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "isPartOfUpgradePath",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Tells whether an upgrade path leads to or from a service.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/isPartOfUpgradePathRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/isPartOfUpgradePathResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceIsPartOfUpgradePathRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceIsPartOfUpgradePathResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceIsPartOfUpgradePathRequest struct {
@@ -3106,14 +3135,15 @@ func (v *serviceProvisioningServiceIsPartOfUpgradePathResponse) decodeField(r *x
 }
 
 var opServiceProvisioningServiceLoadImage = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "loadImage",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/loadImageRequest",
-	Doc:         "Returns a service's image, or nothing if it has none.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceLoadImageRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceLoadImageResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "loadImage",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns a service's image, or nothing if it has none.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/loadImageRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/loadImageResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceLoadImageRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceLoadImageResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceLoadImageRequest struct {
@@ -3175,14 +3205,15 @@ func (v *serviceProvisioningServiceLoadImageResponse) decodeField(r *xmlwire.Rea
 }
 
 var opServiceProvisioningServiceLoadImageForSupplier = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "loadImageForSupplier",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/loadImageForSupplierRequest",
-	Doc:         "Returns the image of the service that a supplier sells under an ID.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceLoadImageForSupplierRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceLoadImageForSupplierResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "loadImageForSupplier",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the image of the service that a supplier sells under an ID.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/loadImageForSupplierRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/loadImageForSupplierResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceLoadImageForSupplierRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceLoadImageForSupplierResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceLoadImageForSupplierRequest struct {
@@ -3256,14 +3287,15 @@ func (v *serviceProvisioningServiceLoadImageForSupplierResponse) decodeField(r *
 }
 
 var opServiceProvisioningServiceResumeService = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "resumeService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/resumeServiceRequest",
-	Doc:         "Puts a suspended service back on offer.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceResumeServiceRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceResumeServiceResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "resumeService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Puts a suspended service back on offer.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/resumeServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/resumeServiceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceResumeServiceRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceResumeServiceResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceResumeServiceRequest struct {
@@ -3325,14 +3357,15 @@ func (v *serviceProvisioningServiceResumeServiceResponse) decodeField(r *xmlwire
 }
 
 var opServiceProvisioningServiceSavePriceModel = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "savePriceModel",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/savePriceModelRequest",
-	Doc:         "Replaces the price model of an inactive service.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceSavePriceModelRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceSavePriceModelResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "savePriceModel",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Replaces the price model of an inactive service.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/savePriceModelRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/savePriceModelResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceSavePriceModelRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceSavePriceModelResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceSavePriceModelRequest struct {
@@ -3402,14 +3435,15 @@ func (v *serviceProvisioningServiceSavePriceModelResponse) decodeField(r *xmlwir
 }
 
 var opServiceProvisioningServiceSavePriceModelForCustomer = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "savePriceModelForCustomer",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/savePriceModelForCustomerRequest",
-	Doc:         "Sets a service's prices for one customer.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceSavePriceModelForCustomerRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceSavePriceModelForCustomerResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "savePriceModelForCustomer",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Sets a service's prices for one customer.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/savePriceModelForCustomerRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/savePriceModelForCustomerResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceSavePriceModelForCustomerRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceSavePriceModelForCustomerResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceSavePriceModelForCustomerRequest struct {
@@ -3487,14 +3521,15 @@ func (v *serviceProvisioningServiceSavePriceModelForCustomerResponse) decodeFiel
 }
 
 var opServiceProvisioningServiceSavePriceModelForSubscription = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "savePriceModelForSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/savePriceModelForSubscriptionRequest",
-	Doc:         "Changes the amounts that a running subscription is charged.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceSavePriceModelForSubscriptionRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceSavePriceModelForSubscriptionResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "savePriceModelForSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Changes the amounts that a running subscription is charged.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/savePriceModelForSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/savePriceModelForSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceSavePriceModelForSubscriptionRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceSavePriceModelForSubscriptionResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceSavePriceModelForSubscriptionRequest struct {
@@ -3564,14 +3599,15 @@ func (v *serviceProvisioningServiceSavePriceModelForSubscriptionResponse) decode
 }
 
 var opServiceProvisioningServiceSavePriceModelLocalization = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "savePriceModelLocalization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/savePriceModelLocalizationRequest",
-	Doc:         "Stores a price model's descriptions and licenses in several locales.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceSavePriceModelLocalizationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "savePriceModelLocalization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Stores a price model's descriptions and licenses in several locales.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/savePriceModelLocalizationRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/savePriceModelLocalizationResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceSavePriceModelLocalizationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceSavePriceModelLocalizationRequest struct {
@@ -3612,14 +3648,15 @@ func (v *serviceProvisioningServiceSavePriceModelLocalizationRequest) decodeFiel
 }
 
 var opServiceProvisioningServiceSaveServiceLocalization = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "saveServiceLocalization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/saveServiceLocalizationRequest",
-	Doc:         "Stores a service's texts in several locales.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceSaveServiceLocalizationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "saveServiceLocalization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Stores a service's texts in several locales.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/saveServiceLocalizationRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/saveServiceLocalizationResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceSaveServiceLocalizationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceSaveServiceLocalizationRequest struct {
@@ -3660,14 +3697,15 @@ func (v *serviceProvisioningServiceSaveServiceLocalizationRequest) decodeField(r
 }
 
 var opServiceProvisioningServiceSaveTechnicalServiceLocalization = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "saveTechnicalServiceLocalization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/saveTechnicalServiceLocalizationRequest",
-	Doc:         "Stores a technical service's texts and tags in the caller's locale.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceSaveTechnicalServiceLocalizationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "saveTechnicalServiceLocalization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Stores a technical service's texts and tags in the caller's locale.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/saveTechnicalServiceLocalizationRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/saveTechnicalServiceLocalizationResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceSaveTechnicalServiceLocalizationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceSaveTechnicalServiceLocalizationRequest struct {
@@ -3700,14 +3738,15 @@ func (v *serviceProvisioningServiceSaveTechnicalServiceLocalizationRequest) deco
 }
 
 var opServiceProvisioningServiceSetActivationStates = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "setActivationStates",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/setActivationStatesRequest",
-	Doc:         "Activates and deactivates several services in one step.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceSetActivationStatesRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceSetActivationStatesResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "setActivationStates",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Activates and deactivates several services in one step.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/setActivationStatesRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/setActivationStatesResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceSetActivationStatesRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceSetActivationStatesResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceSetActivationStatesRequest struct {
@@ -3773,14 +3812,15 @@ func (v *serviceProvisioningServiceSetActivationStatesResponse) decodeField(r *x
 }
 
 var opServiceProvisioningServiceSetCompatibleServices = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "setCompatibleServices",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/setCompatibleServicesRequest",
-	Doc:         "Replaces the upgrade paths that start at a service.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceSetCompatibleServicesRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "setCompatibleServices",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Replaces the upgrade paths that start at a service.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/setCompatibleServicesRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/setCompatibleServicesResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceSetCompatibleServicesRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceSetCompatibleServicesRequest struct {
@@ -3823,14 +3863,15 @@ func (v *serviceProvisioningServiceSetCompatibleServicesRequest) decodeField(r *
 }
 
 var opServiceProvisioningServiceStatusAllowsDeletion = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "statusAllowsDeletion",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/statusAllowsDeletionRequest",
-	Doc:         "Tells whether a service and its customer copies are all inactive or suspended.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceStatusAllowsDeletionRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceStatusAllowsDeletionResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "statusAllowsDeletion",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Tells whether a service and its customer copies are all inactive or suspended.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/statusAllowsDeletionRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/statusAllowsDeletionResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceStatusAllowsDeletionRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceStatusAllowsDeletionResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceStatusAllowsDeletionRequest struct {
@@ -3890,14 +3931,15 @@ func (v *serviceProvisioningServiceStatusAllowsDeletionResponse) decodeField(r *
 }
 
 var opServiceProvisioningServiceSuspendService = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "suspendService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/suspendServiceRequest",
-	Doc:         "Takes a service off the caller's marketplace and mails the reason to its seller.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceSuspendServiceRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceSuspendServiceResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "suspendService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Takes a service off the caller's marketplace and mails the reason to its seller.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/suspendServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/suspendServiceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceSuspendServiceRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceSuspendServiceResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceSuspendServiceRequest struct {
@@ -3969,14 +4011,15 @@ func (v *serviceProvisioningServiceSuspendServiceResponse) decodeField(r *xmlwir
 }
 
 var opServiceProvisioningServiceUpdateService = &soap.Operation{
-	Service:     "ServiceProvisioningService",
-	Name:        "updateService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/ServiceProvisioningService/updateServiceRequest",
-	Doc:         "Changes the ID, texts, parameters or image of an inactive service.",
-	NewRequest:  func() soap.Message { return new(serviceProvisioningServiceUpdateServiceRequest) },
-	NewResponse: func() soap.Message { return new(serviceProvisioningServiceUpdateServiceResponse) },
-	NewFault:    newFault,
+	Service:        "ServiceProvisioningService",
+	Name:           "updateService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Changes the ID, texts, parameters or image of an inactive service.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/updateServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/updateServiceResponse",
+	NewRequest:     func() soap.Message { return new(serviceProvisioningServiceUpdateServiceRequest) },
+	NewResponse:    func() soap.Message { return new(serviceProvisioningServiceUpdateServiceResponse) },
+	NewFault:       newFault,
 }
 
 type serviceProvisioningServiceUpdateServiceRequest struct {
@@ -4046,11 +4089,12 @@ func (v *serviceProvisioningServiceUpdateServiceResponse) decodeField(r *xmlwire
 }
 
 var opServiceProvisioningServiceValidateTechnicalServiceCommunication = &soap.Operation{
-	Service:   "ServiceProvisioningService",
-	Name:      "validateTechnicalServiceCommunication",
-	Namespace: "http://oscm.org/xsd",
-	Action:    "http://oscm.org/xsd/ServiceProvisioningService/validateTechnicalServiceCommunicationRequest",
-	Doc:       "Checks that a technical service's provisioning service answers.",
+	Service:        "ServiceProvisioningService",
+	Name:           "validateTechnicalServiceCommunication",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Checks that a technical service's provisioning service answers.",
+	Action:         "http://oscm.org/xsd/ServiceProvisioningService/validateTechnicalServiceCommunicationRequest",
+	ResponseAction: "http://oscm.org/xsd/ServiceProvisioningService/validateTechnicalServiceCommunicationResponse",
 	NewRequest: func() soap.Message {
 		return new(serviceProvisioningServiceValidateTechnicalServiceCommunicationRequest)
 	},

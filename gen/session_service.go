@@ -261,14 +261,15 @@ func (UnimplementedSessionService) ResolveUserToken(ctx context.Context, subscri
 }
 
 var opSessionServiceCreatePlatformSession = &soap.Operation{
-	Service:     "SessionService",
-	Name:        "createPlatformSession",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SessionService/createPlatformSessionRequest",
-	Doc:         "Records that the caller has logged in to the platform.",
-	NewRequest:  func() soap.Message { return new(sessionServiceCreatePlatformSessionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SessionService",
+	Name:           "createPlatformSession",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Records that the caller has logged in to the platform.",
+	Action:         "http://oscm.org/xsd/SessionService/createPlatformSessionRequest",
+	ResponseAction: "http://oscm.org/xsd/SessionService/createPlatformSessionResponse",
+	NewRequest:     func() soap.Message { return new(sessionServiceCreatePlatformSessionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type sessionServiceCreatePlatformSessionRequest struct {
@@ -303,14 +304,15 @@ func (v *sessionServiceCreatePlatformSessionRequest) decodeField(r *xmlwire.Read
 }
 
 var opSessionServiceCreateServiceSession = &soap.Operation{
-	Service:     "SessionService",
-	Name:        "createServiceSession",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SessionService/createServiceSessionRequest",
-	Doc:         "Records the caller's login to a subscription, with the token that the application will resolve.",
-	NewRequest:  func() soap.Message { return new(sessionServiceCreateServiceSessionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SessionService",
+	Name:           "createServiceSession",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Records the caller's login to a subscription, with the token that the application will resolve.",
+	Action:         "http://oscm.org/xsd/SessionService/createServiceSessionRequest",
+	ResponseAction: "http://oscm.org/xsd/SessionService/createServiceSessionResponse",
+	NewRequest:     func() soap.Message { return new(sessionServiceCreateServiceSessionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type sessionServiceCreateServiceSessionRequest struct {
@@ -363,14 +365,15 @@ func (v *sessionServiceCreateServiceSessionRequest) decodeField(r *xmlwire.Reade
 }
 
 var opSessionServiceDeletePlatformSession = &soap.Operation{
-	Service:     "SessionService",
-	Name:        "deletePlatformSession",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SessionService/deletePlatformSessionRequest",
-	Doc:         "Ends a platform login and returns how many it ended.",
-	NewRequest:  func() soap.Message { return new(sessionServiceDeletePlatformSessionRequest) },
-	NewResponse: func() soap.Message { return new(sessionServiceDeletePlatformSessionResponse) },
-	NewFault:    newFault,
+	Service:        "SessionService",
+	Name:           "deletePlatformSession",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Ends a platform login and returns how many it ended.",
+	Action:         "http://oscm.org/xsd/SessionService/deletePlatformSessionRequest",
+	ResponseAction: "http://oscm.org/xsd/SessionService/deletePlatformSessionResponse",
+	NewRequest:     func() soap.Message { return new(sessionServiceDeletePlatformSessionRequest) },
+	NewResponse:    func() soap.Message { return new(sessionServiceDeletePlatformSessionResponse) },
+	NewFault:       newFault,
 }
 
 type sessionServiceDeletePlatformSessionRequest struct {
@@ -432,14 +435,15 @@ func (v *sessionServiceDeletePlatformSessionResponse) decodeField(r *xmlwire.Rea
 }
 
 var opSessionServiceDeleteServiceSession = &soap.Operation{
-	Service:     "SessionService",
-	Name:        "deleteServiceSession",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SessionService/deleteServiceSessionRequest",
-	Doc:         "Ends a login to a subscription and returns the address of the logout page.",
-	NewRequest:  func() soap.Message { return new(sessionServiceDeleteServiceSessionRequest) },
-	NewResponse: func() soap.Message { return new(sessionServiceDeleteServiceSessionResponse) },
-	NewFault:    newFault,
+	Service:        "SessionService",
+	Name:           "deleteServiceSession",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Ends a login to a subscription and returns the address of the logout page.",
+	Action:         "http://oscm.org/xsd/SessionService/deleteServiceSessionRequest",
+	ResponseAction: "http://oscm.org/xsd/SessionService/deleteServiceSessionResponse",
+	NewRequest:     func() soap.Message { return new(sessionServiceDeleteServiceSessionRequest) },
+	NewResponse:    func() soap.Message { return new(sessionServiceDeleteServiceSessionResponse) },
+	NewFault:       newFault,
 }
 
 type sessionServiceDeleteServiceSessionRequest struct {
@@ -509,14 +513,15 @@ func (v *sessionServiceDeleteServiceSessionResponse) decodeField(r *xmlwire.Read
 }
 
 var opSessionServiceDeleteServiceSessionsForSubscription = &soap.Operation{
-	Service:     "SessionService",
-	Name:        "deleteServiceSessionsForSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SessionService/deleteServiceSessionsForSubscriptionRequest",
-	Doc:         "Ends every login to a subscription.",
-	NewRequest:  func() soap.Message { return new(sessionServiceDeleteServiceSessionsForSubscriptionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SessionService",
+	Name:           "deleteServiceSessionsForSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Ends every login to a subscription.",
+	Action:         "http://oscm.org/xsd/SessionService/deleteServiceSessionsForSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/SessionService/deleteServiceSessionsForSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(sessionServiceDeleteServiceSessionsForSubscriptionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type sessionServiceDeleteServiceSessionsForSubscriptionRequest struct {
@@ -549,14 +554,15 @@ func (v *sessionServiceDeleteServiceSessionsForSubscriptionRequest) decodeField(
 }
 
 var opSessionServiceDeleteSessionsForSessionID = &soap.Operation{
-	Service:     "SessionService",
-	Name:        "deleteSessionsForSessionId",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SessionService/deleteSessionsForSessionIdRequest",
-	Doc:         "Ends a platform login and the service logins that depend on it.",
-	NewRequest:  func() soap.Message { return new(sessionServiceDeleteSessionsForSessionIDRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SessionService",
+	Name:           "deleteSessionsForSessionId",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Ends a platform login and the service logins that depend on it.",
+	Action:         "http://oscm.org/xsd/SessionService/deleteSessionsForSessionIdRequest",
+	ResponseAction: "http://oscm.org/xsd/SessionService/deleteSessionsForSessionIdResponse",
+	NewRequest:     func() soap.Message { return new(sessionServiceDeleteSessionsForSessionIDRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type sessionServiceDeleteSessionsForSessionIDRequest struct {
@@ -591,14 +597,15 @@ func (v *sessionServiceDeleteSessionsForSessionIDRequest) decodeField(r *xmlwire
 }
 
 var opSessionServiceGetNumberOfServiceSessions = &soap.Operation{
-	Service:     "SessionService",
-	Name:        "getNumberOfServiceSessions",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SessionService/getNumberOfServiceSessionsRequest",
-	Doc:         "Counts the open logins to a subscription.",
-	NewRequest:  func() soap.Message { return new(sessionServiceGetNumberOfServiceSessionsRequest) },
-	NewResponse: func() soap.Message { return new(sessionServiceGetNumberOfServiceSessionsResponse) },
-	NewFault:    newFault,
+	Service:        "SessionService",
+	Name:           "getNumberOfServiceSessions",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Counts the open logins to a subscription.",
+	Action:         "http://oscm.org/xsd/SessionService/getNumberOfServiceSessionsRequest",
+	ResponseAction: "http://oscm.org/xsd/SessionService/getNumberOfServiceSessionsResponse",
+	NewRequest:     func() soap.Message { return new(sessionServiceGetNumberOfServiceSessionsRequest) },
+	NewResponse:    func() soap.Message { return new(sessionServiceGetNumberOfServiceSessionsResponse) },
+	NewFault:       newFault,
 }
 
 type sessionServiceGetNumberOfServiceSessionsRequest struct {
@@ -658,14 +665,15 @@ func (v *sessionServiceGetNumberOfServiceSessionsResponse) decodeField(r *xmlwir
 }
 
 var opSessionServiceGetSubscriptionKeysForSessionID = &soap.Operation{
-	Service:     "SessionService",
-	Name:        "getSubscriptionKeysForSessionId",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SessionService/getSubscriptionKeysForSessionIdRequest",
-	Doc:         "Lists the subscriptions to which a session is logged in.",
-	NewRequest:  func() soap.Message { return new(sessionServiceGetSubscriptionKeysForSessionIDRequest) },
-	NewResponse: func() soap.Message { return new(sessionServiceGetSubscriptionKeysForSessionIDResponse) },
-	NewFault:    newFault,
+	Service:        "SessionService",
+	Name:           "getSubscriptionKeysForSessionId",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the subscriptions to which a session is logged in.",
+	Action:         "http://oscm.org/xsd/SessionService/getSubscriptionKeysForSessionIdRequest",
+	ResponseAction: "http://oscm.org/xsd/SessionService/getSubscriptionKeysForSessionIdResponse",
+	NewRequest:     func() soap.Message { return new(sessionServiceGetSubscriptionKeysForSessionIDRequest) },
+	NewResponse:    func() soap.Message { return new(sessionServiceGetSubscriptionKeysForSessionIDResponse) },
+	NewFault:       newFault,
 }
 
 type sessionServiceGetSubscriptionKeysForSessionIDRequest struct {
@@ -729,14 +737,15 @@ func (v *sessionServiceGetSubscriptionKeysForSessionIDResponse) decodeField(r *x
 }
 
 var opSessionServiceResolveUserToken = &soap.Operation{
-	Service:     "SessionService",
-	Name:        "resolveUserToken",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SessionService/resolveUserTokenRequest",
-	Doc:         "Exchanges a login token, once, for the user's ID in the application.",
-	NewRequest:  func() soap.Message { return new(sessionServiceResolveUserTokenRequest) },
-	NewResponse: func() soap.Message { return new(sessionServiceResolveUserTokenResponse) },
-	NewFault:    newFault,
+	Service:        "SessionService",
+	Name:           "resolveUserToken",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Exchanges a login token, once, for the user's ID in the application.",
+	Action:         "http://oscm.org/xsd/SessionService/resolveUserTokenRequest",
+	ResponseAction: "http://oscm.org/xsd/SessionService/resolveUserTokenResponse",
+	NewRequest:     func() soap.Message { return new(sessionServiceResolveUserTokenRequest) },
+	NewResponse:    func() soap.Message { return new(sessionServiceResolveUserTokenResponse) },
+	NewFault:       newFault,
 }
 
 type sessionServiceResolveUserTokenRequest struct {

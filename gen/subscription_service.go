@@ -923,14 +923,15 @@ func (UnimplementedSubscriptionService) UpgradeSubscription(ctx context.Context,
 }
 
 var opSubscriptionServiceAbortAsyncModifySubscription = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "abortAsyncModifySubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/abortAsyncModifySubscriptionRequest",
-	Doc:         "Reports that a pending change failed, which keeps the old values.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceAbortAsyncModifySubscriptionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "abortAsyncModifySubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that a pending change failed, which keeps the old values.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/abortAsyncModifySubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/abortAsyncModifySubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceAbortAsyncModifySubscriptionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceAbortAsyncModifySubscriptionRequest struct {
@@ -985,14 +986,15 @@ func (v *subscriptionServiceAbortAsyncModifySubscriptionRequest) decodeField(r *
 }
 
 var opSubscriptionServiceAbortAsyncSubscription = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "abortAsyncSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/abortAsyncSubscriptionRequest",
-	Doc:         "Reports that a pending subscription's instance could not be created.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceAbortAsyncSubscriptionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "abortAsyncSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that a pending subscription's instance could not be created.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/abortAsyncSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/abortAsyncSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceAbortAsyncSubscriptionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceAbortAsyncSubscriptionRequest struct {
@@ -1047,14 +1049,15 @@ func (v *subscriptionServiceAbortAsyncSubscriptionRequest) decodeField(r *xmlwir
 }
 
 var opSubscriptionServiceAbortAsyncUpgradeSubscription = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "abortAsyncUpgradeSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/abortAsyncUpgradeSubscriptionRequest",
-	Doc:         "Reports that a pending upgrade failed, which keeps the old service.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceAbortAsyncUpgradeSubscriptionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "abortAsyncUpgradeSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that a pending upgrade failed, which keeps the old service.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/abortAsyncUpgradeSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/abortAsyncUpgradeSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceAbortAsyncUpgradeSubscriptionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceAbortAsyncUpgradeSubscriptionRequest struct {
@@ -1109,14 +1112,15 @@ func (v *subscriptionServiceAbortAsyncUpgradeSubscriptionRequest) decodeField(r 
 }
 
 var opSubscriptionServiceAddRevokeUser = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "addRevokeUser",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/addRevokeUserRequest",
-	Doc:         "Assigns users to a subscription, changes their roles and removes others; false means that it awaits approval.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceAddRevokeUserRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceAddRevokeUserResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "addRevokeUser",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Assigns users to a subscription, changes their roles and removes others; false means that it awaits approval.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/addRevokeUserRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/addRevokeUserResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceAddRevokeUserRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceAddRevokeUserResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceAddRevokeUserRequest struct {
@@ -1198,14 +1202,15 @@ func (v *subscriptionServiceAddRevokeUserResponse) decodeField(r *xmlwire.Reader
 }
 
 var opSubscriptionServiceCompleteAsyncModifySubscription = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "completeAsyncModifySubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/completeAsyncModifySubscriptionRequest",
-	Doc:         "Reports that a pending change is done, which puts it into effect.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceCompleteAsyncModifySubscriptionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "completeAsyncModifySubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that a pending change is done, which puts it into effect.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/completeAsyncModifySubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/completeAsyncModifySubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceCompleteAsyncModifySubscriptionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceCompleteAsyncModifySubscriptionRequest struct {
@@ -1258,14 +1263,15 @@ func (v *subscriptionServiceCompleteAsyncModifySubscriptionRequest) decodeField(
 }
 
 var opSubscriptionServiceCompleteAsyncSubscription = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "completeAsyncSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/completeAsyncSubscriptionRequest",
-	Doc:         "Reports that a pending subscription's instance is ready, which starts billing.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceCompleteAsyncSubscriptionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "completeAsyncSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that a pending subscription's instance is ready, which starts billing.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/completeAsyncSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/completeAsyncSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceCompleteAsyncSubscriptionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceCompleteAsyncSubscriptionRequest struct {
@@ -1318,14 +1324,15 @@ func (v *subscriptionServiceCompleteAsyncSubscriptionRequest) decodeField(r *xml
 }
 
 var opSubscriptionServiceCompleteAsyncUpgradeSubscription = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "completeAsyncUpgradeSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/completeAsyncUpgradeSubscriptionRequest",
-	Doc:         "Reports that a pending upgrade is done, which puts it into effect.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceCompleteAsyncUpgradeSubscriptionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "completeAsyncUpgradeSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that a pending upgrade is done, which puts it into effect.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/completeAsyncUpgradeSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/completeAsyncUpgradeSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceCompleteAsyncUpgradeSubscriptionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceCompleteAsyncUpgradeSubscriptionRequest struct {
@@ -1378,14 +1385,15 @@ func (v *subscriptionServiceCompleteAsyncUpgradeSubscriptionRequest) decodeField
 }
 
 var opSubscriptionServiceExecuteServiceOperation = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "executeServiceOperation",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/executeServiceOperationRequest",
-	Doc:         "Runs one of the application's operations on a subscription's instance.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceExecuteServiceOperationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "executeServiceOperation",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Runs one of the application's operations on a subscription's instance.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/executeServiceOperationRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/executeServiceOperationResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceExecuteServiceOperationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceExecuteServiceOperationRequest struct {
@@ -1426,14 +1434,15 @@ func (v *subscriptionServiceExecuteServiceOperationRequest) decodeField(r *xmlwi
 }
 
 var opSubscriptionServiceGetCustomerSubscriptions = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getCustomerSubscriptions",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getCustomerSubscriptionsRequest",
-	Doc:         "Lists the subscription IDs that the caller has sold, each with its customers.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetCustomerSubscriptionsResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getCustomerSubscriptions",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the subscription IDs that the caller has sold, each with its customers.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getCustomerSubscriptionsRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getCustomerSubscriptionsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetCustomerSubscriptionsResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetCustomerSubscriptionsResponse struct {
@@ -1468,14 +1477,15 @@ func (v *subscriptionServiceGetCustomerSubscriptionsResponse) decodeField(r *xml
 }
 
 var opSubscriptionServiceGetCustomersForSubscriptionID = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getCustomersForSubscriptionId",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getCustomersForSubscriptionIdRequest",
-	Doc:         "Lists the caller's customers that have a subscription of the given ID.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceGetCustomersForSubscriptionIDRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetCustomersForSubscriptionIDResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getCustomersForSubscriptionId",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the caller's customers that have a subscription of the given ID.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getCustomersForSubscriptionIdRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getCustomersForSubscriptionIdResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceGetCustomersForSubscriptionIDRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetCustomersForSubscriptionIDResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetCustomersForSubscriptionIDRequest struct {
@@ -1541,14 +1551,15 @@ func (v *subscriptionServiceGetCustomersForSubscriptionIDResponse) decodeField(r
 }
 
 var opSubscriptionServiceGetServiceOperationParameterValues = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getServiceOperationParameterValues",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getServiceOperationParameterValuesRequest",
-	Doc:         "Asks the application for the choices of an operation's parameters.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceGetServiceOperationParameterValuesRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetServiceOperationParameterValuesResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getServiceOperationParameterValues",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Asks the application for the choices of an operation's parameters.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getServiceOperationParameterValuesRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getServiceOperationParameterValuesResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceGetServiceOperationParameterValuesRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetServiceOperationParameterValuesResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetServiceOperationParameterValuesRequest struct {
@@ -1620,14 +1631,15 @@ func (v *subscriptionServiceGetServiceOperationParameterValuesResponse) decodeFi
 }
 
 var opSubscriptionServiceGetServiceRolesForService = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getServiceRolesForService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getServiceRolesForServiceRequest",
-	Doc:         "Lists the roles that users can have in a service's application.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceGetServiceRolesForServiceRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetServiceRolesForServiceResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getServiceRolesForService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the roles that users can have in a service's application.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getServiceRolesForServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getServiceRolesForServiceResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceGetServiceRolesForServiceRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetServiceRolesForServiceResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetServiceRolesForServiceRequest struct {
@@ -1691,14 +1703,15 @@ func (v *subscriptionServiceGetServiceRolesForServiceResponse) decodeField(r *xm
 }
 
 var opSubscriptionServiceGetServiceRolesForSubscription = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getServiceRolesForSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getServiceRolesForSubscriptionRequest",
-	Doc:         "Lists the roles that users can have in a subscription's application.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceGetServiceRolesForSubscriptionRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetServiceRolesForSubscriptionResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getServiceRolesForSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the roles that users can have in a subscription's application.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getServiceRolesForSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getServiceRolesForSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceGetServiceRolesForSubscriptionRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetServiceRolesForSubscriptionResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetServiceRolesForSubscriptionRequest struct {
@@ -1764,14 +1777,15 @@ func (v *subscriptionServiceGetServiceRolesForSubscriptionResponse) decodeField(
 }
 
 var opSubscriptionServiceGetSubscriptionDetails = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getSubscriptionDetails",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getSubscriptionDetailsRequest",
-	Doc:         "Returns a subscription with its users, prices and payment data.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceGetSubscriptionDetailsRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetSubscriptionDetailsResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getSubscriptionDetails",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns a subscription with its users, prices and payment data.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getSubscriptionDetailsRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getSubscriptionDetailsResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceGetSubscriptionDetailsRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetSubscriptionDetailsResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetSubscriptionDetailsRequest struct {
@@ -1835,14 +1849,15 @@ func (v *subscriptionServiceGetSubscriptionDetailsResponse) decodeField(r *xmlwi
 }
 
 var opSubscriptionServiceGetSubscriptionForCustomer = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getSubscriptionForCustomer",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getSubscriptionForCustomerRequest",
-	Doc:         "Returns the details of a subscription that the caller sold.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceGetSubscriptionForCustomerRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetSubscriptionForCustomerResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getSubscriptionForCustomer",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the details of a subscription that the caller sold.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getSubscriptionForCustomerRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getSubscriptionForCustomerResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceGetSubscriptionForCustomerRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetSubscriptionForCustomerResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetSubscriptionForCustomerRequest struct {
@@ -1916,14 +1931,15 @@ func (v *subscriptionServiceGetSubscriptionForCustomerResponse) decodeField(r *x
 }
 
 var opSubscriptionServiceGetSubscriptionIdentifiers = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getSubscriptionIdentifiers",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getSubscriptionIdentifiersRequest",
-	Doc:         "Lists the IDs of the active and pending subscriptions that the caller sold.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetSubscriptionIdentifiersResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getSubscriptionIdentifiers",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the IDs of the active and pending subscriptions that the caller sold.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getSubscriptionIdentifiersRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getSubscriptionIdentifiersResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetSubscriptionIdentifiersResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetSubscriptionIdentifiersResponse struct {
@@ -1954,14 +1970,15 @@ func (v *subscriptionServiceGetSubscriptionIdentifiersResponse) decodeField(r *x
 }
 
 var opSubscriptionServiceGetSubscriptionsForCurrentUser = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getSubscriptionsForCurrentUser",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getSubscriptionsForCurrentUserRequest",
-	Doc:         "Lists the subscriptions to which the caller is assigned.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetSubscriptionsForCurrentUserResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getSubscriptionsForCurrentUser",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the subscriptions to which the caller is assigned.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getSubscriptionsForCurrentUserRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getSubscriptionsForCurrentUserResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetSubscriptionsForCurrentUserResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetSubscriptionsForCurrentUserResponse struct {
@@ -1996,14 +2013,15 @@ func (v *subscriptionServiceGetSubscriptionsForCurrentUserResponse) decodeField(
 }
 
 var opSubscriptionServiceGetSubscriptionsForOrganization = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getSubscriptionsForOrganization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getSubscriptionsForOrganizationRequest",
-	Doc:         "Lists the organization's subscriptions that the caller manages.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetSubscriptionsForOrganizationResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getSubscriptionsForOrganization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the organization's subscriptions that the caller manages.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getSubscriptionsForOrganizationRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getSubscriptionsForOrganizationResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetSubscriptionsForOrganizationResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetSubscriptionsForOrganizationResponse struct {
@@ -2038,14 +2056,15 @@ func (v *subscriptionServiceGetSubscriptionsForOrganizationResponse) decodeField
 }
 
 var opSubscriptionServiceGetSubscriptionsForOrganizationWithFilter = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getSubscriptionsForOrganizationWithFilter",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getSubscriptionsForOrganizationWithFilterRequest",
-	Doc:         "Lists the subscriptions that the caller manages and that have one of the given statuses.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceGetSubscriptionsForOrganizationWithFilterRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetSubscriptionsForOrganizationWithFilterResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getSubscriptionsForOrganizationWithFilter",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the subscriptions that the caller manages and that have one of the given statuses.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getSubscriptionsForOrganizationWithFilterRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getSubscriptionsForOrganizationWithFilterResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceGetSubscriptionsForOrganizationWithFilterRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetSubscriptionsForOrganizationWithFilterResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetSubscriptionsForOrganizationWithFilterRequest struct {
@@ -2111,14 +2130,15 @@ func (v *subscriptionServiceGetSubscriptionsForOrganizationWithFilterResponse) d
 }
 
 var opSubscriptionServiceGetSubscriptionsForUser = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getSubscriptionsForUser",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getSubscriptionsForUserRequest",
-	Doc:         "Lists the subscriptions to which a colleague is assigned.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceGetSubscriptionsForUserRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetSubscriptionsForUserResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getSubscriptionsForUser",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the subscriptions to which a colleague is assigned.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getSubscriptionsForUserRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getSubscriptionsForUserResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceGetSubscriptionsForUserRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetSubscriptionsForUserResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetSubscriptionsForUserRequest struct {
@@ -2182,14 +2202,15 @@ func (v *subscriptionServiceGetSubscriptionsForUserResponse) decodeField(r *xmlw
 }
 
 var opSubscriptionServiceGetUpgradeOptions = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "getUpgradeOptions",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/getUpgradeOptionsRequest",
-	Doc:         "Lists the services to which a subscription can move.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceGetUpgradeOptionsRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceGetUpgradeOptionsResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "getUpgradeOptions",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the services to which a subscription can move.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/getUpgradeOptionsRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/getUpgradeOptionsResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceGetUpgradeOptionsRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceGetUpgradeOptionsResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceGetUpgradeOptionsRequest struct {
@@ -2255,14 +2276,15 @@ func (v *subscriptionServiceGetUpgradeOptionsResponse) decodeField(r *xmlwire.Re
 }
 
 var opSubscriptionServiceHasCurrentUserSubscriptions = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "hasCurrentUserSubscriptions",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/hasCurrentUserSubscriptionsRequest",
-	Doc:         "Tells whether the caller is assigned to any subscription.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(subscriptionServiceHasCurrentUserSubscriptionsResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "hasCurrentUserSubscriptions",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Tells whether the caller is assigned to any subscription.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/hasCurrentUserSubscriptionsRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/hasCurrentUserSubscriptionsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(subscriptionServiceHasCurrentUserSubscriptionsResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceHasCurrentUserSubscriptionsResponse struct {
@@ -2293,14 +2315,15 @@ func (v *subscriptionServiceHasCurrentUserSubscriptionsResponse) decodeField(r *
 }
 
 var opSubscriptionServiceModifySubscription = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "modifySubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/modifySubscriptionRequest",
-	Doc:         "Changes a subscription's name, owner, unit, parameters or attributes; no result means that it awaits approval.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceModifySubscriptionRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceModifySubscriptionResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "modifySubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Changes a subscription's name, owner, unit, parameters or attributes; no result means that it awaits approval.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/modifySubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/modifySubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceModifySubscriptionRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceModifySubscriptionResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceModifySubscriptionRequest struct {
@@ -2382,14 +2405,15 @@ func (v *subscriptionServiceModifySubscriptionResponse) decodeField(r *xmlwire.R
 }
 
 var opSubscriptionServiceModifySubscriptionPaymentData = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "modifySubscriptionPaymentData",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/modifySubscriptionPaymentDataRequest",
-	Doc:         "Replaces a subscription's payment info and billing contact, and lifts a suspension.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceModifySubscriptionPaymentDataRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceModifySubscriptionPaymentDataResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "modifySubscriptionPaymentData",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Replaces a subscription's payment info and billing contact, and lifts a suspension.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/modifySubscriptionPaymentDataRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/modifySubscriptionPaymentDataResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceModifySubscriptionPaymentDataRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceModifySubscriptionPaymentDataResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceModifySubscriptionPaymentDataRequest struct {
@@ -2467,14 +2491,15 @@ func (v *subscriptionServiceModifySubscriptionPaymentDataResponse) decodeField(r
 }
 
 var opSubscriptionServiceReportIssue = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "reportIssue",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/reportIssueRequest",
-	Doc:         "Mails a problem with a subscription to its seller's support.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceReportIssueRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "reportIssue",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Mails a problem with a subscription to its seller's support.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/reportIssueRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/reportIssueResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceReportIssueRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceReportIssueRequest struct {
@@ -2521,14 +2546,15 @@ func (v *subscriptionServiceReportIssueRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opSubscriptionServiceSubscribeToService = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "subscribeToService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/subscribeToServiceRequest",
-	Doc:         "Buys a service and has its instance created; no result means that it awaits approval.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceSubscribeToServiceRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceSubscribeToServiceResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "subscribeToService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Buys a service and has its instance created; no result means that it awaits approval.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/subscribeToServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/subscribeToServiceResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceSubscribeToServiceRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceSubscribeToServiceResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceSubscribeToServiceRequest struct {
@@ -2634,14 +2660,15 @@ func (v *subscriptionServiceSubscribeToServiceResponse) decodeField(r *xmlwire.R
 }
 
 var opSubscriptionServiceTerminateSubscription = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "terminateSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/terminateSubscriptionRequest",
-	Doc:         "Ends a subscription that the caller sold and mails the reason to the customer.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceTerminateSubscriptionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "terminateSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Ends a subscription that the caller sold and mails the reason to the customer.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/terminateSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/terminateSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceTerminateSubscriptionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceTerminateSubscriptionRequest struct {
@@ -2680,14 +2707,15 @@ func (v *subscriptionServiceTerminateSubscriptionRequest) decodeField(r *xmlwire
 }
 
 var opSubscriptionServiceUnsubscribeFromService = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "unsubscribeFromService",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/unsubscribeFromServiceRequest",
-	Doc:         "Ends one of the organization's subscriptions; false means that it awaits approval.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceUnsubscribeFromServiceRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceUnsubscribeFromServiceResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "unsubscribeFromService",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Ends one of the organization's subscriptions; false means that it awaits approval.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/unsubscribeFromServiceRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/unsubscribeFromServiceResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceUnsubscribeFromServiceRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceUnsubscribeFromServiceResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceUnsubscribeFromServiceRequest struct {
@@ -2749,14 +2777,15 @@ func (v *subscriptionServiceUnsubscribeFromServiceResponse) decodeField(r *xmlwi
 }
 
 var opSubscriptionServiceUpdateAccessInformation = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "updateAccessInformation",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/updateAccessInformationRequest",
-	Doc:         "Stores a new address or new access instructions for an instance.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceUpdateAccessInformationRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "updateAccessInformation",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Stores a new address or new access instructions for an instance.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/updateAccessInformationRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/updateAccessInformationResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceUpdateAccessInformationRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceUpdateAccessInformationRequest struct {
@@ -2809,14 +2838,15 @@ func (v *subscriptionServiceUpdateAccessInformationRequest) decodeField(r *xmlwi
 }
 
 var opSubscriptionServiceUpdateAsyncOperationProgress = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "updateAsyncOperationProgress",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/updateAsyncOperationProgressRequest",
-	Doc:         "Reports the state of an operation that runs in the background.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceUpdateAsyncOperationProgressRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "updateAsyncOperationProgress",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports the state of an operation that runs in the background.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/updateAsyncOperationProgressRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/updateAsyncOperationProgressResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceUpdateAsyncOperationProgressRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceUpdateAsyncOperationProgressRequest struct {
@@ -2869,14 +2899,15 @@ func (v *subscriptionServiceUpdateAsyncOperationProgressRequest) decodeField(r *
 }
 
 var opSubscriptionServiceUpdateAsyncSubscriptionProgress = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "updateAsyncSubscriptionProgress",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/updateAsyncSubscriptionProgressRequest",
-	Doc:         "Reports how far the creation of an instance has come.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceUpdateAsyncSubscriptionProgressRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "updateAsyncSubscriptionProgress",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports how far the creation of an instance has come.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/updateAsyncSubscriptionProgressRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/updateAsyncSubscriptionProgressResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceUpdateAsyncSubscriptionProgressRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceUpdateAsyncSubscriptionProgressRequest struct {
@@ -2931,14 +2962,16 @@ func (v *subscriptionServiceUpdateAsyncSubscriptionProgressRequest) decodeField(
 }
 
 var opSubscriptionServiceUpdateAsyncSubscriptionStatus = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "updateAsyncSubscriptionStatus",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/updateAsyncSubscriptionStatusRequest",
-	Doc:         "Reports that an instance is lost, which makes its subscription pending.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceUpdateAsyncSubscriptionStatusRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "updateAsyncSubscriptionStatus",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Reports that an instance is lost, which makes its subscription pending.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/updateAsyncSubscriptionStatusRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/updateAsyncSubscriptionStatusResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceUpdateAsyncSubscriptionStatusRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type subscriptionServiceUpdateAsyncSubscriptionStatusRequest struct {
@@ -2991,14 +3024,15 @@ func (v *subscriptionServiceUpdateAsyncSubscriptionStatusRequest) decodeField(r 
 }
 
 var opSubscriptionServiceUpgradeSubscription = &soap.Operation{
-	Service:     "SubscriptionService",
-	Name:        "upgradeSubscription",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/SubscriptionService/upgradeSubscriptionRequest",
-	Doc:         "Moves a subscription to a compatible service; no result means that it awaits approval.",
-	NewRequest:  func() soap.Message { return new(subscriptionServiceUpgradeSubscriptionRequest) },
-	NewResponse: func() soap.Message { return new(subscriptionServiceUpgradeSubscriptionResponse) },
-	NewFault:    newFault,
+	Service:        "SubscriptionService",
+	Name:           "upgradeSubscription",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Moves a subscription to a compatible service; no result means that it awaits approval.",
+	Action:         "http://oscm.org/xsd/SubscriptionService/upgradeSubscriptionRequest",
+	ResponseAction: "http://oscm.org/xsd/SubscriptionService/upgradeSubscriptionResponse",
+	NewRequest:     func() soap.Message { return new(subscriptionServiceUpgradeSubscriptionRequest) },
+	NewResponse:    func() soap.Message { return new(subscriptionServiceUpgradeSubscriptionResponse) },
+	NewFault:       newFault,
 }
 
 type subscriptionServiceUpgradeSubscriptionRequest struct {

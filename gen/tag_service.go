@@ -114,14 +114,15 @@ func (UnimplementedTagService) GetTagsForMarketplace(ctx context.Context, locale
 }
 
 var opTagServiceGetTagsByLocale = &soap.Operation{
-	Service:     "TagService",
-	Name:        "getTagsByLocale",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TagService/getTagsByLocaleRequest",
-	Doc:         "Lists the most used tags of a locale.",
-	NewRequest:  func() soap.Message { return new(tagServiceGetTagsByLocaleRequest) },
-	NewResponse: func() soap.Message { return new(tagServiceGetTagsByLocaleResponse) },
-	NewFault:    newFault,
+	Service:        "TagService",
+	Name:           "getTagsByLocale",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the most used tags of a locale.",
+	Action:         "http://oscm.org/xsd/TagService/getTagsByLocaleRequest",
+	ResponseAction: "http://oscm.org/xsd/TagService/getTagsByLocaleResponse",
+	NewRequest:     func() soap.Message { return new(tagServiceGetTagsByLocaleRequest) },
+	NewResponse:    func() soap.Message { return new(tagServiceGetTagsByLocaleResponse) },
+	NewFault:       newFault,
 }
 
 type tagServiceGetTagsByLocaleRequest struct {
@@ -187,14 +188,15 @@ func (v *tagServiceGetTagsByLocaleResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opTagServiceGetTagsByPattern = &soap.Operation{
-	Service:     "TagService",
-	Name:        "getTagsByPattern",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TagService/getTagsByPatternRequest",
-	Doc:         "Lists the tags of a locale that match an SQL LIKE pattern.",
-	NewRequest:  func() soap.Message { return new(tagServiceGetTagsByPatternRequest) },
-	NewResponse: func() soap.Message { return new(tagServiceGetTagsByPatternResponse) },
-	NewFault:    newFault,
+	Service:        "TagService",
+	Name:           "getTagsByPattern",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the tags of a locale that match an SQL LIKE pattern.",
+	Action:         "http://oscm.org/xsd/TagService/getTagsByPatternRequest",
+	ResponseAction: "http://oscm.org/xsd/TagService/getTagsByPatternResponse",
+	NewRequest:     func() soap.Message { return new(tagServiceGetTagsByPatternRequest) },
+	NewResponse:    func() soap.Message { return new(tagServiceGetTagsByPatternResponse) },
+	NewFault:       newFault,
 }
 
 type tagServiceGetTagsByPatternRequest struct {
@@ -274,14 +276,15 @@ func (v *tagServiceGetTagsByPatternResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opTagServiceGetTagsForMarketplace = &soap.Operation{
-	Service:     "TagService",
-	Name:        "getTagsForMarketplace",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TagService/getTagsForMarketplaceRequest",
-	Doc:         "Lists the most used tags among a marketplace's services.",
-	NewRequest:  func() soap.Message { return new(tagServiceGetTagsForMarketplaceRequest) },
-	NewResponse: func() soap.Message { return new(tagServiceGetTagsForMarketplaceResponse) },
-	NewFault:    newFault,
+	Service:        "TagService",
+	Name:           "getTagsForMarketplace",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the most used tags among a marketplace's services.",
+	Action:         "http://oscm.org/xsd/TagService/getTagsForMarketplaceRequest",
+	ResponseAction: "http://oscm.org/xsd/TagService/getTagsForMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(tagServiceGetTagsForMarketplaceRequest) },
+	NewResponse:    func() soap.Message { return new(tagServiceGetTagsForMarketplaceResponse) },
+	NewFault:       newFault,
 }
 
 type tagServiceGetTagsForMarketplaceRequest struct {

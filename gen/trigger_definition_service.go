@@ -145,14 +145,15 @@ func (UnimplementedTriggerDefinitionService) UpdateTriggerDefinition(ctx context
 }
 
 var opTriggerDefinitionServiceCreateTriggerDefinition = &soap.Operation{
-	Service:     "TriggerDefinitionService",
-	Name:        "createTriggerDefinition",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerDefinitionService/createTriggerDefinitionRequest",
-	Doc:         "Adds a trigger to the caller's organization.",
-	NewRequest:  func() soap.Message { return new(triggerDefinitionServiceCreateTriggerDefinitionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "TriggerDefinitionService",
+	Name:           "createTriggerDefinition",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Adds a trigger to the caller's organization.",
+	Action:         "http://oscm.org/xsd/TriggerDefinitionService/createTriggerDefinitionRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerDefinitionService/createTriggerDefinitionResponse",
+	NewRequest:     func() soap.Message { return new(triggerDefinitionServiceCreateTriggerDefinitionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type triggerDefinitionServiceCreateTriggerDefinitionRequest struct {
@@ -185,14 +186,15 @@ func (v *triggerDefinitionServiceCreateTriggerDefinitionRequest) decodeField(r *
 }
 
 var opTriggerDefinitionServiceDeleteTriggerDefinition = &soap.Operation{
-	Service:     "TriggerDefinitionService",
-	Name:        "deleteTriggerDefinition",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerDefinitionService/deleteTriggerDefinitionRequest",
-	Doc:         "Removes a trigger that has no actions.",
-	NewRequest:  func() soap.Message { return new(triggerDefinitionServiceDeleteTriggerDefinitionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "TriggerDefinitionService",
+	Name:           "deleteTriggerDefinition",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Removes a trigger that has no actions.",
+	Action:         "http://oscm.org/xsd/TriggerDefinitionService/deleteTriggerDefinitionRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerDefinitionService/deleteTriggerDefinitionResponse",
+	NewRequest:     func() soap.Message { return new(triggerDefinitionServiceDeleteTriggerDefinitionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type triggerDefinitionServiceDeleteTriggerDefinitionRequest struct {
@@ -225,14 +227,15 @@ func (v *triggerDefinitionServiceDeleteTriggerDefinitionRequest) decodeField(r *
 }
 
 var opTriggerDefinitionServiceGetTriggerDefinitions = &soap.Operation{
-	Service:     "TriggerDefinitionService",
-	Name:        "getTriggerDefinitions",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerDefinitionService/getTriggerDefinitionsRequest",
-	Doc:         "Lists the triggers of the caller's organization.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(triggerDefinitionServiceGetTriggerDefinitionsResponse) },
-	NewFault:    newFault,
+	Service:        "TriggerDefinitionService",
+	Name:           "getTriggerDefinitions",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the triggers of the caller's organization.",
+	Action:         "http://oscm.org/xsd/TriggerDefinitionService/getTriggerDefinitionsRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerDefinitionService/getTriggerDefinitionsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(triggerDefinitionServiceGetTriggerDefinitionsResponse) },
+	NewFault:       newFault,
 }
 
 type triggerDefinitionServiceGetTriggerDefinitionsResponse struct {
@@ -267,14 +270,15 @@ func (v *triggerDefinitionServiceGetTriggerDefinitionsResponse) decodeField(r *x
 }
 
 var opTriggerDefinitionServiceGetTriggerTypes = &soap.Operation{
-	Service:     "TriggerDefinitionService",
-	Name:        "getTriggerTypes",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerDefinitionService/getTriggerTypesRequest",
-	Doc:         "Lists the kinds of trigger that the caller's organization may define.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(triggerDefinitionServiceGetTriggerTypesResponse) },
-	NewFault:    newFault,
+	Service:        "TriggerDefinitionService",
+	Name:           "getTriggerTypes",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the kinds of trigger that the caller's organization may define.",
+	Action:         "http://oscm.org/xsd/TriggerDefinitionService/getTriggerTypesRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerDefinitionService/getTriggerTypesResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(triggerDefinitionServiceGetTriggerTypesResponse) },
+	NewFault:       newFault,
 }
 
 type triggerDefinitionServiceGetTriggerTypesResponse struct {
@@ -309,14 +313,15 @@ func (v *triggerDefinitionServiceGetTriggerTypesResponse) decodeField(r *xmlwire
 }
 
 var opTriggerDefinitionServiceUpdateTriggerDefinition = &soap.Operation{
-	Service:     "TriggerDefinitionService",
-	Name:        "updateTriggerDefinition",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerDefinitionService/updateTriggerDefinitionRequest",
-	Doc:         "Changes a trigger; once it has actions, only its name.",
-	NewRequest:  func() soap.Message { return new(triggerDefinitionServiceUpdateTriggerDefinitionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "TriggerDefinitionService",
+	Name:           "updateTriggerDefinition",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Changes a trigger; once it has actions, only its name.",
+	Action:         "http://oscm.org/xsd/TriggerDefinitionService/updateTriggerDefinitionRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerDefinitionService/updateTriggerDefinitionResponse",
+	NewRequest:     func() soap.Message { return new(triggerDefinitionServiceUpdateTriggerDefinitionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type triggerDefinitionServiceUpdateTriggerDefinitionRequest struct {

@@ -238,14 +238,15 @@ func (UnimplementedTriggerService) UpdateActionParameters(ctx context.Context, a
 }
 
 var opTriggerServiceApproveAction = &soap.Operation{
-	Service:     "TriggerService",
-	Name:        "approveAction",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerService/approveActionRequest",
-	Doc:         "Runs an action that awaits approval.",
-	NewRequest:  func() soap.Message { return new(triggerServiceApproveActionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "TriggerService",
+	Name:           "approveAction",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Runs an action that awaits approval.",
+	Action:         "http://oscm.org/xsd/TriggerService/approveActionRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerService/approveActionResponse",
+	NewRequest:     func() soap.Message { return new(triggerServiceApproveActionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type triggerServiceApproveActionRequest struct {
@@ -278,14 +279,15 @@ func (v *triggerServiceApproveActionRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opTriggerServiceCancelActions = &soap.Operation{
-	Service:     "TriggerService",
-	Name:        "cancelActions",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerService/cancelActionsRequest",
-	Doc:         "Withdraws actions on which nobody has decided.",
-	NewRequest:  func() soap.Message { return new(triggerServiceCancelActionsRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "TriggerService",
+	Name:           "cancelActions",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Withdraws actions on which nobody has decided.",
+	Action:         "http://oscm.org/xsd/TriggerService/cancelActionsRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerService/cancelActionsResponse",
+	NewRequest:     func() soap.Message { return new(triggerServiceCancelActionsRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type triggerServiceCancelActionsRequest struct {
@@ -328,14 +330,15 @@ func (v *triggerServiceCancelActionsRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opTriggerServiceDeleteActions = &soap.Operation{
-	Service:     "TriggerService",
-	Name:        "deleteActions",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerService/deleteActionsRequest",
-	Doc:         "Removes finished actions from the list.",
-	NewRequest:  func() soap.Message { return new(triggerServiceDeleteActionsRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "TriggerService",
+	Name:           "deleteActions",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Removes finished actions from the list.",
+	Action:         "http://oscm.org/xsd/TriggerService/deleteActionsRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerService/deleteActionsResponse",
+	NewRequest:     func() soap.Message { return new(triggerServiceDeleteActionsRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type triggerServiceDeleteActionsRequest struct {
@@ -368,14 +371,16 @@ func (v *triggerServiceDeleteActionsRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opTriggerServiceGetActionParameter = &soap.Operation{
-	Service:     "TriggerService",
-	Name:        "getActionParameter",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerService/getActionParameterRequest",
-	Doc:         "Returns the service that an action is about, as XML.",
-	NewRequest:  func() soap.Message { return new(triggerServiceGetActionParameterRequest) },
-	NewResponse: func() soap.Message { return new(triggerServiceGetActionParameterResponse) },
-	NewFault:    newFault,
+	Service:        "TriggerService",
+	Name:           "getActionParameter",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the service that an action is about, as XML.",
+	Action:         "http://oscm.org/xsd/TriggerService/getActionParameterRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerService/getActionParameterResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(triggerServiceGetActionParameterRequest) },
+	NewResponse:    func() soap.Message { return new(triggerServiceGetActionParameterResponse) },
+	NewFault:       newFault,
 }
 
 type triggerServiceGetActionParameterRequest struct {
@@ -445,14 +450,15 @@ func (v *triggerServiceGetActionParameterResponse) decodeField(r *xmlwire.Reader
 }
 
 var opTriggerServiceGetAllActions = &soap.Operation{
-	Service:     "TriggerService",
-	Name:        "getAllActions",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerService/getAllActionsRequest",
-	Doc:         "Lists the actions that the caller started, newest first.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(triggerServiceGetAllActionsResponse) },
-	NewFault:    newFault,
+	Service:        "TriggerService",
+	Name:           "getAllActions",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the actions that the caller started, newest first.",
+	Action:         "http://oscm.org/xsd/TriggerService/getAllActionsRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerService/getAllActionsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(triggerServiceGetAllActionsResponse) },
+	NewFault:       newFault,
 }
 
 type triggerServiceGetAllActionsResponse struct {
@@ -487,14 +493,15 @@ func (v *triggerServiceGetAllActionsResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opTriggerServiceGetAllActionsForOrganization = &soap.Operation{
-	Service:     "TriggerService",
-	Name:        "getAllActionsForOrganization",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerService/getAllActionsForOrganizationRequest",
-	Doc:         "Lists the actions of the caller's organization, newest first.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(triggerServiceGetAllActionsForOrganizationResponse) },
-	NewFault:    newFault,
+	Service:        "TriggerService",
+	Name:           "getAllActionsForOrganization",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the actions of the caller's organization, newest first.",
+	Action:         "http://oscm.org/xsd/TriggerService/getAllActionsForOrganizationRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerService/getAllActionsForOrganizationResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(triggerServiceGetAllActionsForOrganizationResponse) },
+	NewFault:       newFault,
 }
 
 type triggerServiceGetAllActionsForOrganizationResponse struct {
@@ -529,14 +536,15 @@ func (v *triggerServiceGetAllActionsForOrganizationResponse) decodeField(r *xmlw
 }
 
 var opTriggerServiceGetAllDefinitions = &soap.Operation{
-	Service:     "TriggerService",
-	Name:        "getAllDefinitions",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerService/getAllDefinitionsRequest",
-	Doc:         "Lists the triggers of the caller's organization.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(triggerServiceGetAllDefinitionsResponse) },
-	NewFault:    newFault,
+	Service:        "TriggerService",
+	Name:           "getAllDefinitions",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the triggers of the caller's organization.",
+	Action:         "http://oscm.org/xsd/TriggerService/getAllDefinitionsRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerService/getAllDefinitionsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(triggerServiceGetAllDefinitionsResponse) },
+	NewFault:       newFault,
 }
 
 type triggerServiceGetAllDefinitionsResponse struct {
@@ -571,14 +579,15 @@ func (v *triggerServiceGetAllDefinitionsResponse) decodeField(r *xmlwire.Reader)
 }
 
 var opTriggerServiceRejectAction = &soap.Operation{
-	Service:     "TriggerService",
-	Name:        "rejectAction",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerService/rejectActionRequest",
-	Doc:         "Refuses an action that awaits approval.",
-	NewRequest:  func() soap.Message { return new(triggerServiceRejectActionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "TriggerService",
+	Name:           "rejectAction",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Refuses an action that awaits approval.",
+	Action:         "http://oscm.org/xsd/TriggerService/rejectActionRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerService/rejectActionResponse",
+	NewRequest:     func() soap.Message { return new(triggerServiceRejectActionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type triggerServiceRejectActionRequest struct {
@@ -621,14 +630,16 @@ func (v *triggerServiceRejectActionRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opTriggerServiceUpdateActionParameters = &soap.Operation{
-	Service:     "TriggerService",
-	Name:        "updateActionParameters",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/TriggerService/updateActionParametersRequest",
-	Doc:         "Changes the parameter values of a subscription that awaits approval.",
-	NewRequest:  func() soap.Message { return new(triggerServiceUpdateActionParametersRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "TriggerService",
+	Name:           "updateActionParameters",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Changes the parameter values of a subscription that awaits approval.",
+	Action:         "http://oscm.org/xsd/TriggerService/updateActionParametersRequest",
+	ResponseAction: "http://oscm.org/xsd/TriggerService/updateActionParametersResponse",
+	Since:          "v1.9",
+	NewRequest:     func() soap.Message { return new(triggerServiceUpdateActionParametersRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type triggerServiceUpdateActionParametersRequest struct {

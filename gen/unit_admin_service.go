@@ -93,14 +93,15 @@ func (UnimplementedUnitAdminService) EditUnit(ctx context.Context, unitName stri
 }
 
 var opUnitAdminServiceGetUnitDetails = &soap.Operation{
-	Service:     "UnitAdminService",
-	Name:        "getUnitDetails",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/UnitAdminService/getUnitDetailsRequest",
-	Doc:         "Returns one of the units of the caller's organization.",
-	NewRequest:  func() soap.Message { return new(unitAdminServiceGetUnitDetailsRequest) },
-	NewResponse: func() soap.Message { return new(unitAdminServiceGetUnitDetailsResponse) },
-	NewFault:    newFault,
+	Service:        "UnitAdminService",
+	Name:           "getUnitDetails",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Returns one of the units of the caller's organization.",
+	Action:         "urn:souk:v1/UnitAdminService/getUnitDetailsRequest",
+	ResponseAction: "urn:souk:v1/UnitAdminService/getUnitDetailsResponse",
+	NewRequest:     func() soap.Message { return new(unitAdminServiceGetUnitDetailsRequest) },
+	NewResponse:    func() soap.Message { return new(unitAdminServiceGetUnitDetailsResponse) },
+	NewFault:       newFault,
 }
 
 type unitAdminServiceGetUnitDetailsRequest struct {
@@ -164,14 +165,15 @@ func (v *unitAdminServiceGetUnitDetailsResponse) decodeField(r *xmlwire.Reader) 
 }
 
 var opUnitAdminServiceEditUnit = &soap.Operation{
-	Service:     "UnitAdminService",
-	Name:        "editUnit",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/UnitAdminService/editUnitRequest",
-	Doc:         "Changes a unit and mails the members whom that concerns.",
-	NewRequest:  func() soap.Message { return new(unitAdminServiceEditUnitRequest) },
-	NewResponse: func() soap.Message { return new(unitAdminServiceEditUnitResponse) },
-	NewFault:    newFault,
+	Service:        "UnitAdminService",
+	Name:           "editUnit",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Changes a unit and mails the members whom that concerns.",
+	Action:         "urn:souk:v1/UnitAdminService/editUnitRequest",
+	ResponseAction: "urn:souk:v1/UnitAdminService/editUnitResponse",
+	NewRequest:     func() soap.Message { return new(unitAdminServiceEditUnitRequest) },
+	NewResponse:    func() soap.Message { return new(unitAdminServiceEditUnitResponse) },
+	NewFault:       newFault,
 }
 
 type unitAdminServiceEditUnitRequest struct {

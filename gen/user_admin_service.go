@@ -221,14 +221,15 @@ func (UnimplementedUserAdminService) TestDirectoryConnection(ctx context.Context
 }
 
 var opUserAdminServiceGetPlatformUsers = &soap.Operation{
-	Service:     "UserAdminService",
-	Name:        "getPlatformUsers",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/UserAdminService/getPlatformUsersRequest",
-	Doc:         "Lists the users of one organization or of all.",
-	NewRequest:  func() soap.Message { return new(userAdminServiceGetPlatformUsersRequest) },
-	NewResponse: func() soap.Message { return new(userAdminServiceGetPlatformUsersResponse) },
-	NewFault:    newFault,
+	Service:        "UserAdminService",
+	Name:           "getPlatformUsers",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists the users of one organization or of all.",
+	Action:         "urn:souk:v1/UserAdminService/getPlatformUsersRequest",
+	ResponseAction: "urn:souk:v1/UserAdminService/getPlatformUsersResponse",
+	NewRequest:     func() soap.Message { return new(userAdminServiceGetPlatformUsersRequest) },
+	NewResponse:    func() soap.Message { return new(userAdminServiceGetPlatformUsersResponse) },
+	NewFault:       newFault,
 }
 
 type userAdminServiceGetPlatformUsersRequest struct {
@@ -290,14 +291,15 @@ func (v *userAdminServiceGetPlatformUsersResponse) decodeField(r *xmlwire.Reader
 }
 
 var opUserAdminServiceSetUserStatus = &soap.Operation{
-	Service:     "UserAdminService",
-	Name:        "setUserStatus",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/UserAdminService/setUserStatusRequest",
-	Doc:         "Gives a user any status. A user in a tenant needs its organization named.",
-	NewRequest:  func() soap.Message { return new(userAdminServiceSetUserStatusRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "UserAdminService",
+	Name:           "setUserStatus",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Gives a user any status. A user in a tenant needs its organization named.",
+	Action:         "urn:souk:v1/UserAdminService/setUserStatusRequest",
+	ResponseAction: "urn:souk:v1/UserAdminService/setUserStatusResponse",
+	NewRequest:     func() soap.Message { return new(userAdminServiceSetUserStatusRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type userAdminServiceSetUserStatusRequest struct {
@@ -346,14 +348,15 @@ func (v *userAdminServiceSetUserStatusRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opUserAdminServiceResetUserPassword = &soap.Operation{
-	Service:     "UserAdminService",
-	Name:        "resetUserPassword",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/UserAdminService/resetUserPasswordRequest",
-	Doc:         "Mails a user a generated password and lifts any lock.",
-	NewRequest:  func() soap.Message { return new(userAdminServiceResetUserPasswordRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "UserAdminService",
+	Name:           "resetUserPassword",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Mails a user a generated password and lifts any lock.",
+	Action:         "urn:souk:v1/UserAdminService/resetUserPasswordRequest",
+	ResponseAction: "urn:souk:v1/UserAdminService/resetUserPasswordResponse",
+	NewRequest:     func() soap.Message { return new(userAdminServiceResetUserPasswordRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type userAdminServiceResetUserPasswordRequest struct {
@@ -394,14 +397,15 @@ func (v *userAdminServiceResetUserPasswordRequest) decodeField(r *xmlwire.Reader
 }
 
 var opUserAdminServiceGetDirectorySettings = &soap.Operation{
-	Service:     "UserAdminService",
-	Name:        "getDirectorySettings",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/UserAdminService/getDirectorySettingsRequest",
-	Doc:         "Lists the LDAP properties of an organization, or without one of the platform.",
-	NewRequest:  func() soap.Message { return new(userAdminServiceGetDirectorySettingsRequest) },
-	NewResponse: func() soap.Message { return new(userAdminServiceGetDirectorySettingsResponse) },
-	NewFault:    newFault,
+	Service:        "UserAdminService",
+	Name:           "getDirectorySettings",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists the LDAP properties of an organization, or without one of the platform.",
+	Action:         "urn:souk:v1/UserAdminService/getDirectorySettingsRequest",
+	ResponseAction: "urn:souk:v1/UserAdminService/getDirectorySettingsResponse",
+	NewRequest:     func() soap.Message { return new(userAdminServiceGetDirectorySettingsRequest) },
+	NewResponse:    func() soap.Message { return new(userAdminServiceGetDirectorySettingsResponse) },
+	NewFault:       newFault,
 }
 
 type userAdminServiceGetDirectorySettingsRequest struct {
@@ -463,14 +467,15 @@ func (v *userAdminServiceGetDirectorySettingsResponse) decodeField(r *xmlwire.Re
 }
 
 var opUserAdminServiceSaveDirectorySettings = &soap.Operation{
-	Service:     "UserAdminService",
-	Name:        "saveDirectorySettings",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/UserAdminService/saveDirectorySettingsRequest",
-	Doc:         "Sets some LDAP properties and removes others. An organization's directory must know one of its administrators.",
-	NewRequest:  func() soap.Message { return new(userAdminServiceSaveDirectorySettingsRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "UserAdminService",
+	Name:           "saveDirectorySettings",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Sets some LDAP properties and removes others. An organization's directory must know one of its administrators.",
+	Action:         "urn:souk:v1/UserAdminService/saveDirectorySettingsRequest",
+	ResponseAction: "urn:souk:v1/UserAdminService/saveDirectorySettingsResponse",
+	NewRequest:     func() soap.Message { return new(userAdminServiceSaveDirectorySettingsRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type userAdminServiceSaveDirectorySettingsRequest struct {
@@ -517,14 +522,15 @@ func (v *userAdminServiceSaveDirectorySettingsRequest) decodeField(r *xmlwire.Re
 }
 
 var opUserAdminServiceResetDirectorySettings = &soap.Operation{
-	Service:     "UserAdminService",
-	Name:        "resetDirectorySettings",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/UserAdminService/resetDirectorySettingsRequest",
-	Doc:         "Makes an organization follow all of the platform's LDAP properties.",
-	NewRequest:  func() soap.Message { return new(userAdminServiceResetDirectorySettingsRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "UserAdminService",
+	Name:           "resetDirectorySettings",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Makes an organization follow all of the platform's LDAP properties.",
+	Action:         "urn:souk:v1/UserAdminService/resetDirectorySettingsRequest",
+	ResponseAction: "urn:souk:v1/UserAdminService/resetDirectorySettingsResponse",
+	NewRequest:     func() soap.Message { return new(userAdminServiceResetDirectorySettingsRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type userAdminServiceResetDirectorySettingsRequest struct {
@@ -559,14 +565,15 @@ func (v *userAdminServiceResetDirectorySettingsRequest) decodeField(r *xmlwire.R
 }
 
 var opUserAdminServiceClearDirectorySettings = &soap.Operation{
-	Service:     "UserAdminService",
-	Name:        "clearDirectorySettings",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/UserAdminService/clearDirectorySettingsRequest",
-	Doc:         "Removes all LDAP properties. An organization's users are mailed passwords.",
-	NewRequest:  func() soap.Message { return new(userAdminServiceClearDirectorySettingsRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "UserAdminService",
+	Name:           "clearDirectorySettings",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Removes all LDAP properties. An organization's users are mailed passwords.",
+	Action:         "urn:souk:v1/UserAdminService/clearDirectorySettingsRequest",
+	ResponseAction: "urn:souk:v1/UserAdminService/clearDirectorySettingsResponse",
+	NewRequest:     func() soap.Message { return new(userAdminServiceClearDirectorySettingsRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type userAdminServiceClearDirectorySettingsRequest struct {
@@ -597,14 +604,15 @@ func (v *userAdminServiceClearDirectorySettingsRequest) decodeField(r *xmlwire.R
 }
 
 var opUserAdminServiceTestDirectoryConnection = &soap.Operation{
-	Service:     "UserAdminService",
-	Name:        "testDirectoryConnection",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/UserAdminService/testDirectoryConnectionRequest",
-	Doc:         "Connects to a directory, binds and looks for the base DN.",
-	NewRequest:  func() soap.Message { return new(userAdminServiceTestDirectoryConnectionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "UserAdminService",
+	Name:           "testDirectoryConnection",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Connects to a directory, binds and looks for the base DN.",
+	Action:         "urn:souk:v1/UserAdminService/testDirectoryConnectionRequest",
+	ResponseAction: "urn:souk:v1/UserAdminService/testDirectoryConnectionResponse",
+	NewRequest:     func() soap.Message { return new(userAdminServiceTestDirectoryConnectionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type userAdminServiceTestDirectoryConnectionRequest struct {

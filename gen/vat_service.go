@@ -197,14 +197,15 @@ func (UnimplementedVatService) SaveOrganizationVats(ctx context.Context, organiz
 }
 
 var opVatServiceGetCountryVats = &soap.Operation{
-	Service:     "VatService",
-	Name:        "getCountryVats",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/VatService/getCountryVatsRequest",
-	Doc:         "Lists the caller's rates by country.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(vatServiceGetCountryVatsResponse) },
-	NewFault:    newFault,
+	Service:        "VatService",
+	Name:           "getCountryVats",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the caller's rates by country.",
+	Action:         "http://oscm.org/xsd/VatService/getCountryVatsRequest",
+	ResponseAction: "http://oscm.org/xsd/VatService/getCountryVatsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(vatServiceGetCountryVatsResponse) },
+	NewFault:       newFault,
 }
 
 type vatServiceGetCountryVatsResponse struct {
@@ -239,14 +240,15 @@ func (v *vatServiceGetCountryVatsResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opVatServiceGetDefaultVat = &soap.Operation{
-	Service:     "VatService",
-	Name:        "getDefaultVat",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/VatService/getDefaultVatRequest",
-	Doc:         "Returns the caller's default rate, or nothing while VAT is off.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(vatServiceGetDefaultVatResponse) },
-	NewFault:    newFault,
+	Service:        "VatService",
+	Name:           "getDefaultVat",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Returns the caller's default rate, or nothing while VAT is off.",
+	Action:         "http://oscm.org/xsd/VatService/getDefaultVatRequest",
+	ResponseAction: "http://oscm.org/xsd/VatService/getDefaultVatResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(vatServiceGetDefaultVatResponse) },
+	NewFault:       newFault,
 }
 
 type vatServiceGetDefaultVatResponse struct {
@@ -279,14 +281,15 @@ func (v *vatServiceGetDefaultVatResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opVatServiceGetOrganizationVats = &soap.Operation{
-	Service:     "VatService",
-	Name:        "getOrganizationVats",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/VatService/getOrganizationVatsRequest",
-	Doc:         "Lists the caller's rates by customer.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(vatServiceGetOrganizationVatsResponse) },
-	NewFault:    newFault,
+	Service:        "VatService",
+	Name:           "getOrganizationVats",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Lists the caller's rates by customer.",
+	Action:         "http://oscm.org/xsd/VatService/getOrganizationVatsRequest",
+	ResponseAction: "http://oscm.org/xsd/VatService/getOrganizationVatsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(vatServiceGetOrganizationVatsResponse) },
+	NewFault:       newFault,
 }
 
 type vatServiceGetOrganizationVatsResponse struct {
@@ -321,14 +324,15 @@ func (v *vatServiceGetOrganizationVatsResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opVatServiceGetVatSupport = &soap.Operation{
-	Service:     "VatService",
-	Name:        "getVatSupport",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/VatService/getVatSupportRequest",
-	Doc:         "Tells whether the caller's bills carry VAT.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(vatServiceGetVatSupportResponse) },
-	NewFault:    newFault,
+	Service:        "VatService",
+	Name:           "getVatSupport",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Tells whether the caller's bills carry VAT.",
+	Action:         "http://oscm.org/xsd/VatService/getVatSupportRequest",
+	ResponseAction: "http://oscm.org/xsd/VatService/getVatSupportResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(vatServiceGetVatSupportResponse) },
+	NewFault:       newFault,
 }
 
 type vatServiceGetVatSupportResponse struct {
@@ -359,14 +363,15 @@ func (v *vatServiceGetVatSupportResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opVatServiceSaveAllVats = &soap.Operation{
-	Service:     "VatService",
-	Name:        "saveAllVats",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/VatService/saveAllVatsRequest",
-	Doc:         "Stores the default, country and customer rates in one step.",
-	NewRequest:  func() soap.Message { return new(vatServiceSaveAllVatsRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "VatService",
+	Name:           "saveAllVats",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Stores the default, country and customer rates in one step.",
+	Action:         "http://oscm.org/xsd/VatService/saveAllVatsRequest",
+	ResponseAction: "http://oscm.org/xsd/VatService/saveAllVatsResponse",
+	NewRequest:     func() soap.Message { return new(vatServiceSaveAllVatsRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type vatServiceSaveAllVatsRequest struct {
@@ -419,14 +424,15 @@ func (v *vatServiceSaveAllVatsRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opVatServiceSaveCountryVats = &soap.Operation{
-	Service:     "VatService",
-	Name:        "saveCountryVats",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/VatService/saveCountryVatsRequest",
-	Doc:         "Sets or deletes the rates of the listed countries.",
-	NewRequest:  func() soap.Message { return new(vatServiceSaveCountryVatsRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "VatService",
+	Name:           "saveCountryVats",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Sets or deletes the rates of the listed countries.",
+	Action:         "http://oscm.org/xsd/VatService/saveCountryVatsRequest",
+	ResponseAction: "http://oscm.org/xsd/VatService/saveCountryVatsResponse",
+	NewRequest:     func() soap.Message { return new(vatServiceSaveCountryVatsRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type vatServiceSaveCountryVatsRequest struct {
@@ -461,14 +467,15 @@ func (v *vatServiceSaveCountryVatsRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opVatServiceSaveDefaultVat = &soap.Operation{
-	Service:     "VatService",
-	Name:        "saveDefaultVat",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/VatService/saveDefaultVatRequest",
-	Doc:         "Sets the default rate; without one, it deletes every rate.",
-	NewRequest:  func() soap.Message { return new(vatServiceSaveDefaultVatRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "VatService",
+	Name:           "saveDefaultVat",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Sets the default rate; without one, it deletes every rate.",
+	Action:         "http://oscm.org/xsd/VatService/saveDefaultVatRequest",
+	ResponseAction: "http://oscm.org/xsd/VatService/saveDefaultVatResponse",
+	NewRequest:     func() soap.Message { return new(vatServiceSaveDefaultVatRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type vatServiceSaveDefaultVatRequest struct {
@@ -501,14 +508,15 @@ func (v *vatServiceSaveDefaultVatRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opVatServiceSaveOrganizationVats = &soap.Operation{
-	Service:     "VatService",
-	Name:        "saveOrganizationVats",
-	Namespace:   "http://oscm.org/xsd",
-	Action:      "http://oscm.org/xsd/VatService/saveOrganizationVatsRequest",
-	Doc:         "Sets or deletes the rates of the listed customers.",
-	NewRequest:  func() soap.Message { return new(vatServiceSaveOrganizationVatsRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "VatService",
+	Name:           "saveOrganizationVats",
+	Namespace:      "http://oscm.org/xsd",
+	Doc:            "Sets or deletes the rates of the listed customers.",
+	Action:         "http://oscm.org/xsd/VatService/saveOrganizationVatsRequest",
+	ResponseAction: "http://oscm.org/xsd/VatService/saveOrganizationVatsResponse",
+	NewRequest:     func() soap.Message { return new(vatServiceSaveOrganizationVatsRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type vatServiceSaveOrganizationVatsRequest struct {

@@ -2,7 +2,6 @@ package server
 
 import (
 	"context"
-	"net/http"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/server/demo"
@@ -33,19 +32,3 @@ func (s *Server) prepare(ctx context.Context) (err error) {
 // Demo says what the demo holds, once the server is ready. Without one it is nil.
 func (s *Server) Demo() *demo.Summary { return s.demo }
 
-// Ready is closed when the server takes calls.
-func (s *Server) Ready() <-chan struct{} { return s.ready }
-
-// whenReady holds back every request but those of the demo's own preparation.
-func (s *Server) whenReady(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.URL.Path != demo.ProvisioningPath {
-			select {
-			case <-s.ready:
-			case <-r.Context().Done():
-				return
-			}
-		}
-		next.ServeHTTP(w, r)
-	})
-}

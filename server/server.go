@@ -115,7 +115,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	defer stop()
 	readTimeout := cmp.Or(s.config.ReadTimeout, defaultReadTimeout)
 	web := &http.Server{
-		Handler:           s.whenReady(s.handler()),
+		Handler:           s.whenReady(s.withSource(s.handler())),
 		TLSConfig:         s.env.Certs.ServerTLS(),
 		ReadHeaderTimeout: min(headerTimeout, readTimeout),
 		ReadTimeout:       readTimeout,
