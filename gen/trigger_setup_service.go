@@ -133,14 +133,15 @@ func (UnimplementedTriggerSetupService) UpdateTriggerSetup(ctx context.Context, 
 }
 
 var opTriggerSetupServiceGetTriggerSetups = &soap.Operation{
-	Service:     "TriggerSetupService",
-	Name:        "getTriggerSetups",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/TriggerSetupService/getTriggerSetupsRequest",
-	Doc:         "Lists the triggers of the caller's organization.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(triggerSetupServiceGetTriggerSetupsResponse) },
-	NewFault:    newFault,
+	Service:        "TriggerSetupService",
+	Name:           "getTriggerSetups",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists the triggers of the caller's organization.",
+	Action:         "urn:souk:v1/TriggerSetupService/getTriggerSetupsRequest",
+	ResponseAction: "urn:souk:v1/TriggerSetupService/getTriggerSetupsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(triggerSetupServiceGetTriggerSetupsResponse) },
+	NewFault:       newFault,
 }
 
 type triggerSetupServiceGetTriggerSetupsResponse struct {
@@ -175,14 +176,15 @@ func (v *triggerSetupServiceGetTriggerSetupsResponse) decodeField(r *xmlwire.Rea
 }
 
 var opTriggerSetupServiceGetTriggerSetup = &soap.Operation{
-	Service:     "TriggerSetupService",
-	Name:        "getTriggerSetup",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/TriggerSetupService/getTriggerSetupRequest",
-	Doc:         "Returns one of the organization's triggers.",
-	NewRequest:  func() soap.Message { return new(triggerSetupServiceGetTriggerSetupRequest) },
-	NewResponse: func() soap.Message { return new(triggerSetupServiceGetTriggerSetupResponse) },
-	NewFault:    newFault,
+	Service:        "TriggerSetupService",
+	Name:           "getTriggerSetup",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Returns one of the organization's triggers.",
+	Action:         "urn:souk:v1/TriggerSetupService/getTriggerSetupRequest",
+	ResponseAction: "urn:souk:v1/TriggerSetupService/getTriggerSetupResponse",
+	NewRequest:     func() soap.Message { return new(triggerSetupServiceGetTriggerSetupRequest) },
+	NewResponse:    func() soap.Message { return new(triggerSetupServiceGetTriggerSetupResponse) },
+	NewFault:       newFault,
 }
 
 type triggerSetupServiceGetTriggerSetupRequest struct {
@@ -244,14 +246,15 @@ func (v *triggerSetupServiceGetTriggerSetupResponse) decodeField(r *xmlwire.Read
 }
 
 var opTriggerSetupServiceCreateTriggerSetup = &soap.Operation{
-	Service:     "TriggerSetupService",
-	Name:        "createTriggerSetup",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/TriggerSetupService/createTriggerSetupRequest",
-	Doc:         "Adds a trigger and returns its key.",
-	NewRequest:  func() soap.Message { return new(triggerSetupServiceCreateTriggerSetupRequest) },
-	NewResponse: func() soap.Message { return new(triggerSetupServiceCreateTriggerSetupResponse) },
-	NewFault:    newFault,
+	Service:        "TriggerSetupService",
+	Name:           "createTriggerSetup",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Adds a trigger and returns its key.",
+	Action:         "urn:souk:v1/TriggerSetupService/createTriggerSetupRequest",
+	ResponseAction: "urn:souk:v1/TriggerSetupService/createTriggerSetupResponse",
+	NewRequest:     func() soap.Message { return new(triggerSetupServiceCreateTriggerSetupRequest) },
+	NewResponse:    func() soap.Message { return new(triggerSetupServiceCreateTriggerSetupResponse) },
+	NewFault:       newFault,
 }
 
 type triggerSetupServiceCreateTriggerSetupRequest struct {
@@ -311,14 +314,15 @@ func (v *triggerSetupServiceCreateTriggerSetupResponse) decodeField(r *xmlwire.R
 }
 
 var opTriggerSetupServiceUpdateTriggerSetup = &soap.Operation{
-	Service:     "TriggerSetupService",
-	Name:        "updateTriggerSetup",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/TriggerSetupService/updateTriggerSetupRequest",
-	Doc:         "Changes a trigger; once it has actions, only its name.",
-	NewRequest:  func() soap.Message { return new(triggerSetupServiceUpdateTriggerSetupRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "TriggerSetupService",
+	Name:           "updateTriggerSetup",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Changes a trigger; once it has actions, only its name.",
+	Action:         "urn:souk:v1/TriggerSetupService/updateTriggerSetupRequest",
+	ResponseAction: "urn:souk:v1/TriggerSetupService/updateTriggerSetupResponse",
+	NewRequest:     func() soap.Message { return new(triggerSetupServiceUpdateTriggerSetupRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type triggerSetupServiceUpdateTriggerSetupRequest struct {
