@@ -10,7 +10,7 @@ import (
 	"github.com/souk-project/souk/internal/xmlwire"
 )
 
-// PlatformService lets the platform operator manage currencies, settings, timers and the test clock.
+// PlatformService lets the platform operator manage currencies, settings, timers, the test clock and the search index, and read the audit log.
 type PlatformService interface {
 	// AddCurrency allows price models in a currency, named by its ISO 4217 code.
 	//
@@ -42,6 +42,12 @@ type PlatformService interface {
 	//
 	// Declared faults: [OperationNotPermittedException].
 	SetClock(ctx context.Context, time time.Time) error
+	// GetAuditLog returns a page of the audit log, oldest first; an empty page is the end.
+	//
+	// Declared faults: [ValidationException].
+	GetAuditLog(ctx context.Context, query *AuditQuery) ([]*AuditEntry, error)
+	// RebuildSearchIndex indexes all services, tags and categories anew and returns how many have texts.
+	RebuildSearchIndex(ctx context.Context) (int, error)
 }
 
 // BindPlatformService returns the dispatch table that leads each operation to impl.
@@ -103,6 +109,18 @@ func BindPlatformService(impl PlatformService) *Service {
 				return nil, soap.MissingArgument(opPlatformServiceSetClock, "time")
 			}
 			return soap.Empty{}, impl.SetClock(ctx, *in.Time)
+		}},
+		"getAuditLog": {Operation: opPlatformServiceGetAuditLog, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*platformServiceGetAuditLogRequest)
+			if in.Query == nil {
+				return nil, soap.MissingArgument(opPlatformServiceGetAuditLog, "query")
+			}
+			result, err := impl.GetAuditLog(ctx, in.Query)
+			return &platformServiceGetAuditLogResponse{result}, err
+		}},
+		"rebuildSearchIndex": {Operation: opPlatformServiceRebuildSearchIndex, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			result, err := impl.RebuildSearchIndex(ctx)
+			return &platformServiceRebuildSearchIndexResponse{result}, err
 		}},
 	}}
 }
@@ -192,6 +210,26 @@ func (c *PlatformServiceClient) SetClock(ctx context.Context, time time.Time) er
 	return err
 }
 
+// GetAuditLog returns a page of the audit log, oldest first; an empty page is the end.
+//
+// Declared faults: [ValidationException].
+func (c *PlatformServiceClient) GetAuditLog(ctx context.Context, query *AuditQuery) ([]*AuditEntry, error) {
+	out, err := soap.Call[*platformServiceGetAuditLogResponse](ctx, c.transport, opPlatformServiceGetAuditLog, &platformServiceGetAuditLogRequest{query})
+	if err != nil {
+		return nil, err
+	}
+	return out.Return, nil
+}
+
+// RebuildSearchIndex indexes all services, tags and categories anew and returns how many have texts.
+func (c *PlatformServiceClient) RebuildSearchIndex(ctx context.Context) (int, error) {
+	out, err := soap.Call[*platformServiceRebuildSearchIndexResponse](ctx, c.transport, opPlatformServiceRebuildSearchIndex, soap.Empty{})
+	if err != nil {
+		return 0, err
+	}
+	return out.Return, nil
+}
+
 // UnimplementedPlatformService answers every operation with a fault. Embed it to implement only some.
 type UnimplementedPlatformService struct{}
 
@@ -238,6 +276,16 @@ func (UnimplementedPlatformService) GetClock(ctx context.Context) (time.Time, er
 // SetClock answers that it is not implemented.
 func (UnimplementedPlatformService) SetClock(ctx context.Context, time time.Time) error {
 	return soap.NotImplemented(opPlatformServiceSetClock)
+}
+
+// GetAuditLog answers that it is not implemented.
+func (UnimplementedPlatformService) GetAuditLog(ctx context.Context, query *AuditQuery) ([]*AuditEntry, error) {
+	return nil, soap.NotImplemented(opPlatformServiceGetAuditLog)
+}
+
+// RebuildSearchIndex answers that it is not implemented.
+func (UnimplementedPlatformService) RebuildSearchIndex(ctx context.Context) (int, error) {
+	return 0, soap.NotImplemented(opPlatformServiceRebuildSearchIndex)
 }
 
 var opPlatformServiceAddCurrency = &soap.Operation{
@@ -631,6 +679,115 @@ func (v *platformServiceSetClockRequest) decodeField(r *xmlwire.Reader) {
 	}
 }
 
+var opPlatformServiceGetAuditLog = &soap.Operation{
+	Service:     "PlatformService",
+	Name:        "getAuditLog",
+	Namespace:   "urn:souk:v1",
+	Action:      "urn:souk:v1/PlatformService/getAuditLogRequest",
+	Doc:         "Returns a page of the audit log, oldest first; an empty page is the end.",
+	NewRequest:  func() soap.Message { return new(platformServiceGetAuditLogRequest) },
+	NewResponse: func() soap.Message { return new(platformServiceGetAuditLogResponse) },
+	NewFault:    newFault,
+}
+
+type platformServiceGetAuditLogRequest struct {
+	Query *AuditQuery `json:"query,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *platformServiceGetAuditLogRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.Query != nil {
+		writeAuditQuery(w, "query", v.Query)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *platformServiceGetAuditLogRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *platformServiceGetAuditLogRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "query":
+		if value, ok := readAuditQuery(r); ok {
+			v.Query = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+type platformServiceGetAuditLogResponse struct {
+	Return []*AuditEntry `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *platformServiceGetAuditLogResponse) EncodeXML(w *xmlwire.Writer) {
+	for _, item := range v.Return {
+		if item != nil {
+			writeAuditEntry(w, "return", item)
+		}
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *platformServiceGetAuditLogResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *platformServiceGetAuditLogResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := readAuditEntry(r); ok {
+			v.Return = append(v.Return, value)
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opPlatformServiceRebuildSearchIndex = &soap.Operation{
+	Service:     "PlatformService",
+	Name:        "rebuildSearchIndex",
+	Namespace:   "urn:souk:v1",
+	Action:      "urn:souk:v1/PlatformService/rebuildSearchIndexRequest",
+	Doc:         "Indexes all services, tags and categories anew and returns how many have texts.",
+	NewRequest:  soap.NewEmpty,
+	NewResponse: func() soap.Message { return new(platformServiceRebuildSearchIndexResponse) },
+	NewFault:    newFault,
+}
+
+type platformServiceRebuildSearchIndexResponse struct {
+	Return int `json:"return"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *platformServiceRebuildSearchIndexResponse) EncodeXML(w *xmlwire.Writer) {
+	w.Int("return", v.Return)
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *platformServiceRebuildSearchIndexResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *platformServiceRebuildSearchIndexResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := r.Int(); ok {
+			v.Return = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
 // PlatformSetting is a setting, with the value in force.
 type PlatformSetting struct {
 	Name        string `json:"name,omitzero"`
@@ -749,6 +906,212 @@ func readPlatformTimer(r *xmlwire.Reader) (*PlatformTimer, bool) {
 		return nil, false
 	}
 	v := new(PlatformTimer)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// AuditQuery is selects audit entries from an instant up to, but without, another. A page starts after the entry of that number and has at most limit entries, 1,000 for 0.
+type AuditQuery struct {
+	From       *time.Time `json:"from,omitzero"`
+	To         *time.Time `json:"to,omitzero"`
+	Operations []string   `json:"operations,omitzero"`
+	After      int64      `json:"after"`
+	Limit      int        `json:"limit"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *AuditQuery) EncodeXML(w *xmlwire.Writer) {
+	if v.From != nil {
+		w.Time("from", *v.From)
+	}
+	if v.To != nil {
+		w.Time("to", *v.To)
+	}
+	for _, item := range v.Operations {
+		w.String("operations", item)
+	}
+	w.Int64("after", v.After)
+	w.Int("limit", v.Limit)
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *AuditQuery) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *AuditQuery) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "from":
+		if value, ok := r.Time(); ok {
+			v.From = new(value)
+		}
+	case "to":
+		if value, ok := r.Time(); ok {
+			v.To = new(value)
+		}
+	case "operations":
+		v.Operations = append(v.Operations, r.Text())
+	case "after":
+		if value, ok := r.Int64(); ok {
+			v.After = value
+		}
+	case "limit":
+		if value, ok := r.Int(); ok {
+			v.Limit = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+func writeAuditQuery(w *xmlwire.Writer, tag string, v *AuditQuery) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readAuditQuery(r *xmlwire.Reader) (*AuditQuery, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(AuditQuery)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// AuditEntry is one change to one object. The related object is the one that it belongs to, such as the service of a subscription.
+type AuditEntry struct {
+	Number         int64     `json:"number"`
+	Time           time.Time `json:"time"`
+	UserKey        int64     `json:"userKey"`
+	UserID         string    `json:"userId,omitzero"`
+	OrganizationID string    `json:"organizationId,omitzero"`
+	Endpoint       string    `json:"endpoint,omitzero"`
+	Service        string    `json:"service,omitzero"`
+	Operation      string    `json:"operation,omitzero"`
+	RequestID      string    `json:"requestId,omitzero"`
+	Action         string    `json:"action,omitzero"`
+	ObjectType     string    `json:"objectType,omitzero"`
+	ObjectKey      int64     `json:"objectKey"`
+	ObjectID       string    `json:"objectId,omitzero"`
+	ObjectName     string    `json:"objectName,omitzero"`
+	RelatedID      string    `json:"relatedId,omitzero"`
+	RelatedName    string    `json:"relatedName,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *AuditEntry) EncodeXML(w *xmlwire.Writer) {
+	w.Int64("number", v.Number)
+	w.Time("time", v.Time)
+	w.Int64("userKey", v.UserKey)
+	if v.UserID != "" {
+		w.String("userId", v.UserID)
+	}
+	if v.OrganizationID != "" {
+		w.String("organizationId", v.OrganizationID)
+	}
+	if v.Endpoint != "" {
+		w.String("endpoint", v.Endpoint)
+	}
+	if v.Service != "" {
+		w.String("service", v.Service)
+	}
+	if v.Operation != "" {
+		w.String("operation", v.Operation)
+	}
+	if v.RequestID != "" {
+		w.String("requestId", v.RequestID)
+	}
+	if v.Action != "" {
+		w.String("action", v.Action)
+	}
+	if v.ObjectType != "" {
+		w.String("objectType", v.ObjectType)
+	}
+	w.Int64("objectKey", v.ObjectKey)
+	if v.ObjectID != "" {
+		w.String("objectId", v.ObjectID)
+	}
+	if v.ObjectName != "" {
+		w.String("objectName", v.ObjectName)
+	}
+	if v.RelatedID != "" {
+		w.String("relatedId", v.RelatedID)
+	}
+	if v.RelatedName != "" {
+		w.String("relatedName", v.RelatedName)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *AuditEntry) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *AuditEntry) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "number":
+		if value, ok := r.Int64(); ok {
+			v.Number = value
+		}
+	case "time":
+		if value, ok := r.Time(); ok {
+			v.Time = value
+		}
+	case "userKey":
+		if value, ok := r.Int64(); ok {
+			v.UserKey = value
+		}
+	case "userId":
+		v.UserID = r.Text()
+	case "organizationId":
+		v.OrganizationID = r.Text()
+	case "endpoint":
+		v.Endpoint = r.Text()
+	case "service":
+		v.Service = r.Text()
+	case "operation":
+		v.Operation = r.Text()
+	case "requestId":
+		v.RequestID = r.Text()
+	case "action":
+		v.Action = r.Text()
+	case "objectType":
+		v.ObjectType = r.Text()
+	case "objectKey":
+		if value, ok := r.Int64(); ok {
+			v.ObjectKey = value
+		}
+	case "objectId":
+		v.ObjectID = r.Text()
+	case "objectName":
+		v.ObjectName = r.Text()
+	case "relatedId":
+		v.RelatedID = r.Text()
+	case "relatedName":
+		v.RelatedName = r.Text()
+	default:
+		r.Skip()
+	}
+}
+
+func writeAuditEntry(w *xmlwire.Writer, tag string, v *AuditEntry) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readAuditEntry(r *xmlwire.Reader) (*AuditEntry, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(AuditEntry)
 	v.DecodeXML(r)
 	return v, true
 }

@@ -10,7 +10,7 @@ import (
 )
 
 func (a *app) platformCommands() []*cobra.Command {
-	return []*cobra.Command{a.currencyCommand(), a.settingCommand(), a.timerCommand(), a.clockCommand()}
+	return []*cobra.Command{a.currencyCommand(), a.settingCommand(), a.timerCommand(), a.clockCommand(), a.auditCommand(), a.languageCommand(), a.mailCommand()}
 }
 
 func (a *app) currencyCommand() *cobra.Command {

@@ -22,6 +22,14 @@ var marketplacesRules = table{
 		"saveBrandingUrl":                      marketplaceOwners,
 		"updateMarketplace":                    ownersAndOperators,
 	},
+	"MarketplaceAccessService": {
+		"admitToMarketplace":         marketplaceOwners,
+		"createMarketplaceInTenant":  operators,
+		"getMarketplaceAccess":       ownersAndOperators,
+		"liftMarketplaceRestriction": marketplaceOwners,
+		"restrictMarketplace":        marketplaceOwners,
+		"setMarketplaceTenant":       operators,
+	},
 	"CategorizationService": {
 		"getCategories":          anyUser,
 		"getServicesForCategory": anyUser,

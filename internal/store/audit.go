@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"slices"
+	"strings"
 )
 
 // Actor is who a change is booked to in the audit log.
@@ -34,6 +35,9 @@ const (
 	Deleted Action = "DELETED"
 )
 
+// recentChanges is how far back a transaction looks for a repeat of a change.
+const recentChanges = 32
+
 type change struct {
 	action Action
 	table  string
@@ -41,10 +45,12 @@ type change struct {
 }
 
 // noteChange puts an object into the audit log. Tables do so themselves; call
-// it for what a plain statement changes.
+// it for what a plain statement changes. What follows a slash in table is the
+// ID of an object without a key.
 func (tx *Tx) noteChange(action Action, table string, key int64) {
 	c := change{action, table, key}
-	if recent := tx.changes[max(0, len(tx.changes)-16):]; !slices.Contains(recent, c) {
+	recent := tx.changes[max(0, len(tx.changes)-recentChanges):]
+	if !slices.Contains(recent, c) && (action != Updated || !slices.Contains(recent, change{Created, table, key})) {
 		tx.changes = append(tx.changes, c)
 	}
 }
@@ -60,14 +66,67 @@ func (tx *Tx) writeAudit() error {
 	if len(tx.changes) == 0 {
 		tx.noteChange(Updated, "", 0)
 	}
+	service, operation := "", actor.Operation
+	if before, after, found := strings.Cut(operation, "Service."); found {
+		service, operation = before+"Service", after
+	}
 	for _, c := range tx.changes {
-		err := tx.exec(`
-			INSERT INTO audit_log (at, user_key, user_id, organization_id, endpoint, operation, request_id, action, object_type, object_key)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
-			tx.now, actor.UserKey, actor.UserID, actor.OrganizationID, actor.Endpoint, actor.Operation, actor.RequestID, c.action, c.table, c.key)
+		objectType, names, err := tx.describe(c)
+		if err != nil {
+			return err
+		}
+		err = tx.exec(`
+			INSERT INTO audit_log (at, user_key, user_id, organization_id, endpoint, service, operation, request_id,
+				action, object_type, object_key, object_id, object_name, related_id, related_name)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)`,
+			tx.now, actor.UserKey, actor.UserID, actor.OrganizationID, actor.Endpoint, service, operation, actor.RequestID,
+			c.action, objectType, c.key, names.ObjectID, names.ObjectName, names.RelatedID, names.RelatedName)
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// AuditEntry is one change to one object.
+type AuditEntry struct {
+	Number int64   `db:"number"`
+	At     Instant `db:"at"`
+	Actor
+	// Service is the SOAP service of the operation. A job has none.
+	Service    string `db:"service"`
+	Action     Action `db:"action"`
+	ObjectType string `db:"object_type"`
+	ObjectKey  int64  `db:"object_key"`
+	ObjectNames
+}
+
+// AuditQuery selects a page of the audit log.
+type AuditQuery struct {
+	// From is included and To is not.
+	From, To Instant
+	// Operations are lower-case names, with or without their service and a dot. None means all.
+	Operations []string
+	// After is the number of the last entry on the page before.
+	After int64
+	Limit int
+}
+
+// AuditLog lists entries by number. A deleted object bears the names of its entry before.
+func (tx *Tx) AuditLog(q AuditQuery) ([]AuditEntry, error) {
+	return all[AuditEntry](tx, `
+		SELECT a.number, a.at, a.user_key, a.user_id, a.organization_id, a.endpoint, a.service, a.operation, a.request_id,
+			a.action, a.object_type, a.object_key,
+			COALESCE(b.object_id, a.object_id) AS object_id, COALESCE(b.object_name, a.object_name) AS object_name,
+			COALESCE(b.related_id, a.related_id) AS related_id, COALESCE(b.related_name, a.related_name) AS related_name
+		FROM (
+			SELECT * FROM audit_log
+			WHERE number > $1 AND at >= $2 AND at < $3
+				AND ($4 OR lower(operation)`+tx.inTexts("$5")+` OR lower(service || '.' || operation)`+tx.inTexts("$5")+`)
+			ORDER BY number LIMIT $6) a
+		LEFT JOIN audit_log b ON b.number = CASE WHEN a.object_key <> 0 AND a.object_id = '' AND a.action = 'DELETED' THEN (
+			SELECT MAX(number) FROM audit_log
+			WHERE object_key = a.object_key AND object_type = a.object_type AND number < a.number AND object_id || related_id <> '') END
+		ORDER BY a.number`,
+		q.After, q.From, q.To, len(q.Operations) == 0, List[string](q.Operations), q.Limit)
 }

@@ -69,6 +69,9 @@ func (tx *Tx) DeleteMarketplace(key int64) error {
 	if err := tx.exec(`UPDATE subscriptions SET marketplace_key = 0, version = version + 1 WHERE marketplace_key = $1`, key); err != nil {
 		return err
 	}
+	if err := tx.exec(`DELETE FROM mail_texts WHERE marketplace_key = $1`, key); err != nil {
+		return err
+	}
 	return marketplaces.delete(tx, key)
 }
 
@@ -100,6 +103,7 @@ func (tx *Tx) MayBrowse(m *Marketplace, org *Organization) (bool, error) {
 
 // GrantMarketplaceAccess lets an organization into a restricted marketplace.
 func (tx *Tx) GrantMarketplaceAccess(marketplaceKey, organizationKey int64) error {
+	tx.noteChange(Created, "marketplace_access", organizationKey)
 	tx.noteChange(Updated, marketplaces.name, marketplaceKey)
 	return tx.exec(`INSERT INTO marketplace_access (marketplace_key, organization_key) VALUES ($1, $2) ON CONFLICT DO NOTHING`,
 		marketplaceKey, organizationKey)
@@ -107,6 +111,7 @@ func (tx *Tx) GrantMarketplaceAccess(marketplaceKey, organizationKey int64) erro
 
 // RevokeMarketplaceAccess undoes GrantMarketplaceAccess.
 func (tx *Tx) RevokeMarketplaceAccess(marketplaceKey, organizationKey int64) error {
+	tx.noteChange(Deleted, "marketplace_access", organizationKey)
 	tx.noteChange(Updated, marketplaces.name, marketplaceKey)
 	return tx.exec(`DELETE FROM marketplace_access WHERE marketplace_key = $1 AND organization_key = $2`, marketplaceKey, organizationKey)
 }

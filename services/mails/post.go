@@ -11,6 +11,7 @@ import (
 	"github.com/souk-project/souk/internal/mail"
 	"github.com/souk-project/souk/internal/secret"
 	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/services/settings"
 )
 
 // Message is the data of one kind of mail.
@@ -47,6 +48,7 @@ type queued struct {
 	To      string        `json:"to"`
 	Subject string        `json:"subject"`
 	Body    secret.Sealed `json:"body"`
+	Charset mail.Charset  `json:"charset,omitzero"`
 }
 
 func (queued) Kind() string { return "mail" }
@@ -77,15 +79,46 @@ func (p *Post) SendLocalized(tx *store.Tx, marketplaceKey int64, message func(lo
 			continue
 		}
 		seen[to.Email] = true
-		subject, body, err := render(message(to.Locale), to)
-		if err != nil {
-			return err
-		}
-		if err := p.queue.Add(tx, queued{To: to.Email, Subject: subject, Body: p.secrets.Seal(body)}); err != nil {
+		if err := p.add(tx, marketplaceKey, message(to.Locale), to); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (p *Post) add(tx *store.Tx, marketplaceKey int64, message Message, to Recipient) (err error) {
+	locale, err := mailLocale(tx, to.Locale)
+	if err != nil {
+		return err
+	}
+	stored, err := tx.MailTexts(marketplaceKey, []string{message.Template(), frameName})
+	if err != nil {
+		return err
+	}
+	job := queued{To: to.Email}
+	subject, body, err := render(message, to, locale, stored)
+	if err != nil {
+		return err
+	}
+	job.Subject, job.Body = subject, p.secrets.Seal(body)
+	if locale == "ja" {
+		if job.Charset, err = settings.JapaneseMailCharset.Get(tx); err != nil {
+			return err
+		}
+	}
+	return p.queue.Add(tx, job)
+}
+
+// mailLocale returns a recipient's locale if that is an active language, and otherwise English.
+func mailLocale(tx *store.Tx, locale string) (string, error) {
+	if locale == english {
+		return locale, nil
+	}
+	language, err := tx.Language(locale)
+	if !language.Active {
+		return english, err
+	}
+	return locale, err
 }
 
 // SendToRole is Send to the users of an organization who hold a role.

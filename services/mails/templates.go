@@ -1,12 +1,13 @@
 package mails
 
 import (
-	"cmp"
 	"embed"
 	"fmt"
 	"strings"
 	"sync"
 	"text/template"
+
+	"github.com/souk-project/souk/internal/store"
 )
 
 // A file in templates/ words one mail in every language. A line
@@ -16,62 +17,121 @@ import (
 //go:embed templates/*.txt
 var templateFiles embed.FS
 
+const (
+	english   = "en"
+	frameName = "frame"
+)
+
 // frame is the greeting and footer around every body.
 type frame struct {
 	Recipient
 	Body string
 }
 
-func (frame) Template() string { return "frame" }
+func (frame) Template() string { return frameName }
 
-// templates holds the parts of all files, named <file>/<locale>/subject and …/body.
-var templates = sync.OnceValues(func() (*template.Template, error) {
+// wording is a shipped mail in one language.
+type wording struct{ subject, body part }
+
+// shipped holds the wordings by file name and locale.
+var shipped = sync.OnceValues(func() (map[string]map[string]wording, error) {
 	files, err := templateFiles.ReadDir("templates")
 	if err != nil {
 		return nil, err
 	}
-	all := template.New("")
+	all := map[string]map[string]wording{}
 	for _, file := range files {
 		content, err := templateFiles.ReadFile("templates/" + file.Name())
 		if err != nil {
 			return nil, err
 		}
-		for _, section := range strings.Split("\n"+string(content), "\n== ")[1:] {
-			heading, body, _ := strings.Cut(section, "\n")
-			locale, subject, _ := strings.Cut(heading, " ")
-			name := strings.TrimSuffix(file.Name(), ".txt") + "/" + locale
-			if _, err := all.New(name + "/subject").Parse(subject); err != nil {
-				return nil, err
-			}
-			if _, err := all.New(name + "/body").Parse(strings.TrimSpace(body)); err != nil {
-				return nil, err
-			}
+		if all[strings.TrimSuffix(file.Name(), ".txt")], err = parseFile(string(content)); err != nil {
+			return nil, fmt.Errorf("mail template %s: %w", file.Name(), err)
 		}
 	}
 	return all, nil
 })
 
-func render(message Message, to Recipient) (subject, body string, err error) {
-	if subject, err = fill(message, to.Locale, "subject"); err != nil {
+func parseFile(content string) (byLocale map[string]wording, err error) {
+	byLocale = map[string]wording{}
+	for _, section := range strings.Split("\n"+content, "\n== ")[1:] {
+		heading, body, _ := strings.Cut(section, "\n")
+		locale, subject, _ := strings.Cut(heading, " ")
+		var w wording
+		if w.subject, err = parsePart(subject); err != nil {
+			return nil, err
+		}
+		if w.body, err = parsePart(strings.TrimSpace(body)); err != nil {
+			return nil, err
+		}
+		byLocale[locale] = w
+	}
+	return byLocale, nil
+}
+
+// choice is the text that applies to a mail.
+type choice struct {
+	// wording is the shipped one, which also defines the placeholders of a stored text.
+	wording
+	stored *store.MailText
+	locale string
+}
+
+// choose prefers a marketplace's text to the platform's and that to the shipped
+// one, but any text in the locale to an English one.
+func choose(name, locale string, stored []store.MailText) (choice, error) {
+	all, err := shipped()
+	if err != nil {
+		return choice{}, err
+	}
+	for _, locale := range []string{locale, english} {
+		w, isShipped := all[name][locale]
+		if !isShipped {
+			w = all[name][english]
+		}
+		for _, text := range stored {
+			if text.Name == name && text.Locale == locale {
+				return choice{w, &text, locale}, nil
+			}
+		}
+		if isShipped {
+			return choice{w, nil, locale}, nil
+		}
+	}
+	return choice{}, fmt.Errorf("there is no mail template named %s", name)
+}
+
+func render(message Message, to Recipient, locale string, stored []store.MailText) (subject, body string, err error) {
+	chosen, err := choose(message.Template(), locale, stored)
+	if err != nil {
 		return "", "", err
 	}
-	if body, err = fill(message, to.Locale, "body"); err != nil {
+	if subject, body, err = chosen.fill(message); err != nil {
 		return "", "", err
 	}
-	body, err = fill(frame{to, body}, to.Locale, "body")
+	// The greeting follows the language of the body.
+	if chosen, err = choose(frameName, chosen.locale, stored); err != nil {
+		return "", "", err
+	}
+	_, body, err = chosen.fill(frame{to, body})
 	return subject, body + "\n", err
 }
 
-func fill(message Message, locale, part string) (string, error) {
-	all, err := templates()
-	if err != nil {
-		return "", err
+func (c choice) fill(message Message) (subject, body string, err error) {
+	if c.stored != nil {
+		if subject, err = c.subject.substitute(c.stored.Subject, message); err == nil {
+			body, err = c.body.substitute(c.stored.Body, message)
+		}
+		return subject, body, err
 	}
-	wording := cmp.Or(all.Lookup(message.Template()+"/"+locale+"/"+part), all.Lookup(message.Template()+"/en/"+part))
-	if wording == nil {
-		return "", fmt.Errorf("there is no mail template named %s", message.Template())
+	if subject, err = execute(c.subject.template, message); err == nil {
+		body, err = execute(c.body.template, message)
 	}
+	return subject, body, err
+}
+
+func execute(t *template.Template, message Message) (string, error) {
 	var text strings.Builder
-	err = wording.Execute(&text, message)
+	err := t.Execute(&text, message)
 	return strings.TrimSpace(text.String()), err
 }

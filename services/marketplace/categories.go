@@ -116,7 +116,7 @@ func (s *service) deleteCategory(tx *store.Tx, caller *auth.Caller, key int64) e
 	if err != nil {
 		return err
 	}
-	if err := checkOwner(caller, m); err != nil {
+	if err := caller.CheckMarketplaceOwner(m); err != nil {
 		return err
 	}
 	services, err := servicesIn(tx, category)
@@ -182,7 +182,7 @@ func checkPlace(tx *store.Tx, caller *auth.Caller, m *store.Marketplace, sent *g
 	case mayList && slices.ContainsFunc(others, func(c *store.Category) bool { return c.Name[locale] == sent.Name }):
 		return fault.New(&gen.NonUniqueBusinessKeyException{}, "", fmt.Sprintf("marketplace %q already has a category named %q", m.ID, sent.Name), sent.Name)
 	case !caller.OwnsMarketplace(m):
-		return checkOwner(caller, m)
+		return caller.CheckMarketplaceOwner(m)
 	case slices.ContainsFunc(others, func(c *store.Category) bool { return c.ID == sent.CategoryID }):
 		return fault.Duplicate(gen.ClassEnumCategory, sent.CategoryID)
 	}

@@ -17,18 +17,23 @@ import (
 	"github.com/souk-project/souk/services/validate"
 )
 
-// Services returns MarketplaceService and CategorizationService.
+// Services returns MarketplaceService, CategorizationService and MarketplaceAccessService.
 func Services(env *core.Env) []*gen.Service {
 	s := &service{env}
 	return []*gen.Service{
 		gen.BindMarketplaceService(s),
 		gen.BindCategorizationService(s),
+		gen.BindMarketplaceAccessService(s),
 	}
 }
 
 type service struct{ env *core.Env }
 
 func (s *service) CreateMarketplace(ctx context.Context, sent *gen.VOMarketplace) (*gen.VOMarketplace, error) {
+	return s.CreateMarketplaceInTenant(ctx, sent, "")
+}
+
+func (s *service) CreateMarketplaceInTenant(ctx context.Context, sent *gen.VOMarketplace, tenantID string) (*gen.VOMarketplace, error) {
 	caller := auth.From(ctx)
 	if err := validate.Required("marketplace.name", sent.Name); err != nil {
 		return nil, err
@@ -40,6 +45,11 @@ func (s *service) CreateMarketplace(ctx context.Context, sent *gen.VOMarketplace
 		}
 		m := &store.Marketplace{OwnerKey: owner.Key, TenantKey: owner.TenantKey, Name: store.Texts{caller.Locale(): sent.Name}}
 		applyFlags(m, sent)
+		if tenantID != "" {
+			if m.TenantKey, err = tenantKey(tx, tenantID); err != nil {
+				return nil, err
+			}
+		}
 		if m.ID, err = newID(tx, owner); err != nil {
 			return nil, err
 		}
@@ -121,7 +131,7 @@ func current(tx *store.Tx, sent *gen.VOMarketplace) (*store.Marketplace, error) 
 // name another, or update a marketplace that it does not own.
 func ownerAfterUpdate(tx *store.Tx, caller *auth.Caller, m *store.Marketplace, ownerID string) (*store.Organization, error) {
 	if !caller.Has(auth.Operator) {
-		if err := checkOwner(caller, m); err != nil {
+		if err := caller.CheckMarketplaceOwner(m); err != nil {
 			return nil, err
 		}
 		if ownerID != caller.Org.ID {
@@ -179,7 +189,7 @@ func (s *service) SaveBrandingURL(ctx context.Context, sent *gen.VOMarketplace, 
 		if err != nil {
 			return err
 		}
-		if err := checkOwner(auth.From(ctx), m); err != nil {
+		if err := auth.From(ctx).CheckMarketplaceOwner(m); err != nil {
 			return err
 		}
 		m.BrandingURL = brandingURL

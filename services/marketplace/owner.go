@@ -2,17 +2,9 @@ package marketplace
 
 import (
 	"github.com/souk-project/souk/gen"
-	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
 )
-
-func checkOwner(caller *auth.Caller, m *store.Marketplace) error {
-	if !caller.OwnsMarketplace(m) {
-		return fault.Denied("only the owner of marketplace %q can do this", m.ID)
-	}
-	return nil
-}
 
 // owned finds one of the caller's marketplaces.
 func owned(tx *store.Tx, caller *auth.Caller, id string) (*store.Marketplace, error) {
@@ -20,7 +12,7 @@ func owned(tx *store.Tx, caller *auth.Caller, id string) (*store.Marketplace, er
 	if err != nil {
 		return nil, err
 	}
-	return m, checkOwner(caller, m)
+	return m, caller.CheckMarketplaceOwner(m)
 }
 
 // installOwner gives a marketplace's new owner and its administrators their roles, and tells them.

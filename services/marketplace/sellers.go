@@ -3,7 +3,6 @@ package marketplace
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
@@ -54,7 +53,7 @@ func (s *service) BanOrganizationsFromMarketplace(ctx context.Context, organizat
 		if err := checkKind(m, open); err != nil {
 			return err
 		}
-		if err := checkOwner(auth.From(ctx), m); err != nil {
+		if err := auth.From(ctx).CheckMarketplaceOwner(m); err != nil {
 			return err
 		}
 		return eachSeller(tx, m, organizationIDs, s.ban)
@@ -89,8 +88,11 @@ func (s *service) GetBannedOrganizationsForMarketplace(ctx context.Context, mark
 func (s *service) listSellers(ctx context.Context, marketplaceID string, kind bool, standing store.Standing) ([]*gen.VOOrganization, error) {
 	caller := auth.From(ctx)
 	return store.View(ctx, s.env.DB, func(tx *store.Tx) ([]*gen.VOOrganization, error) {
-		m, err := ownedOfKind(tx, caller, marketplaceID, kind)
+		m, err := owned(tx, caller, marketplaceID)
 		if err != nil {
+			return nil, err
+		}
+		if err := checkKind(m, kind); err != nil {
 			return nil, err
 		}
 		sellers, err := tx.SellersWithStanding(m.Key, standing)
@@ -105,9 +107,8 @@ func (s *service) listSellers(ctx context.Context, marketplaceID string, kind bo
 type sellerChange func(*store.Tx, listedSeller) error
 
 func (s *service) changeSellers(ctx context.Context, organizationIDs []string, marketplaceID string, kind bool, change sellerChange) error {
-	return s.env.DB.Write(ctx, func(tx *store.Tx) error {
-		m, err := ownedOfKind(tx, auth.From(ctx), marketplaceID, kind)
-		if err != nil {
+	return s.changeOwned(ctx, marketplaceID, func(tx *store.Tx, m *store.Marketplace) error {
+		if err := checkKind(m, kind); err != nil {
 			return err
 		}
 		return eachSeller(tx, m, organizationIDs, change)
@@ -115,11 +116,7 @@ func (s *service) changeSellers(ctx context.Context, organizationIDs []string, m
 }
 
 func eachSeller(tx *store.Tx, m *store.Marketplace, organizationIDs []string, change sellerChange) error {
-	for _, id := range organizationIDs {
-		org, err := tx.OrganizationByID(strings.TrimSpace(id))
-		if err != nil {
-			return err
-		}
+	return eachOrganization(tx, organizationIDs, func(org *store.Organization) error {
 		if !org.IsSeller() {
 			return fault.New(&gen.OrganizationAuthorityException{}, "", fmt.Sprintf("organization %q is no supplier, broker or reseller", org.ID), org.ID)
 		}
@@ -127,11 +124,8 @@ func eachSeller(tx *store.Tx, m *store.Marketplace, organizationIDs []string, ch
 		if err != nil {
 			return err
 		}
-		if err := change(tx, listedSeller{org, m, standing}); err != nil {
-			return err
-		}
-	}
-	return nil
+		return change(tx, listedSeller{org, m, standing})
+	})
 }
 
 // setStanding changes a seller's entry and tells it. One that loses its grant loses its services there.
@@ -145,14 +139,6 @@ func (s *service) setStanding(tx *store.Tx, seller listedSeller, standing store.
 		return err
 	}
 	return s.notify(tx, seller.marketplace, seller.Key, about)
-}
-
-func ownedOfKind(tx *store.Tx, caller *auth.Caller, id string, kind bool) (*store.Marketplace, error) {
-	m, err := owned(tx, caller, id)
-	if err != nil {
-		return nil, err
-	}
-	return m, checkKind(m, kind)
 }
 
 func checkKind(m *store.Marketplace, kind bool) error {

@@ -1,4 +1,5 @@
-// Package platform lets the operator manage currencies, settings, timers and the test clock.
+// Package platform lets the operator manage currencies, settings, timers, the
+// test clock and mail texts, and read the audit log.
 package platform
 
 import (
@@ -15,9 +16,10 @@ import (
 	"github.com/souk-project/souk/services/settings"
 )
 
-// Services returns PlatformService.
+// Services returns PlatformService and MailService.
 func Services(env *core.Env) []*gen.Service {
-	return []*gen.Service{gen.BindPlatformService(&service{env})}
+	s := &service{env}
+	return []*gen.Service{gen.BindPlatformService(s), gen.BindMailService(s)}
 }
 
 type service struct{ env *core.Env }
@@ -71,4 +73,8 @@ func (s *service) SaveSetting(ctx context.Context, name, value string) error {
 
 func (s *service) ResetSetting(ctx context.Context, name string) error {
 	return s.SaveSetting(ctx, name, "")
+}
+
+func (s *service) RebuildSearchIndex(ctx context.Context) (int, error) {
+	return store.Update(ctx, s.env.DB, (*store.Tx).RebuildSearchIndex)
 }

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/spreadsheet"
+)
+
+// auditTime has milliseconds of fixed width, so that the column sorts as text.
+const auditTime = "2006-01-02T15:04:05.000Z07:00"
+
+func (a *app) auditCommand() *cobra.Command {
+	query := new(gen.AuditQuery)
+	export := &cobra.Command{
+		Use: "export", Short: "Print the audit log as CSV, or with --json as one object a line",
+		Example: "  souk audit export --from 2026-03-01 --to 2026-04-01 --operation subscribeToService > march.csv", Args: cobra.NoArgs,
+		RunE: a.connected(func(ctx context.Context, server gen.Transport, _ []string) error {
+			return a.exportAudit(ctx, gen.NewPlatformServiceClient(server), query)
+		}),
+	}
+	flags := export.Flags()
+	flags.Func("from", "the first `time` to include", setTime(&query.From))
+	flags.Func("to", "the first `time` to leave out", setTime(&query.To))
+	flags.StringSliceVar(&query.Operations, "operation", nil, "only the changes that this operation or job made")
+	flags.Int64Var(&query.After, "after", 0, "continue after the entry of this number")
+	flags.IntVar(&query.Limit, "page-size", 0, "the entries to fetch with one call (default 1000)")
+	suggest(export, "operation", "subscribeToService", "unsubscribeFromService", "upgradeSubscription", "createUser", "savePriceModel", "publishService")
+	return group("audit", "Read who changed what, and when", export)
+}
+
+func setTime(into **time.Time) func(string) error {
+	return func(text string) error {
+		at, err := parseTime(text)
+		*into = &at
+		return err
+	}
+}
+
+// exportAudit prints each page as it arrives, so that a log of any size fits into memory.
+func (a *app) exportAudit(ctx context.Context, client *gen.PlatformServiceClient, query *gen.AuditQuery) error {
+	page, err := client.GetAuditLog(ctx, query)
+	if err != nil {
+		return err
+	}
+	sheet, lines := spreadsheet.NewWriter(a.stdout), json.NewEncoder(a.stdout)
+	if !a.asJSON {
+		sheet.Row("NUMBER", "TIME", "USER_KEY", "USER_ID", "ORGANIZATION_ID", "ENDPOINT", "SERVICE", "OPERATION", "REQUEST_ID",
+			"ACTION", "OBJECT_TYPE", "OBJECT_KEY", "OBJECT_ID", "OBJECT_NAME", "RELATED_ID", "RELATED_NAME")
+	}
+	for {
+		for _, e := range page {
+			if !a.asJSON {
+				sheet.Row(auditCells(e)...)
+			} else if err := lines.Encode(e); err != nil {
+				return err
+			}
+			query.After = e.Number
+		}
+		if err := sheet.Flush(); err != nil || len(page) == 0 {
+			return err
+		}
+		if page, err = client.GetAuditLog(ctx, query); err != nil {
+			return fmt.Errorf("the export is incomplete; continue it with --after %d: %w", query.After, err)
+		}
+	}
+}
+
+func auditCells(e *gen.AuditEntry) []string {
+	return []string{
+		strconv.FormatInt(e.Number, 10), e.Time.UTC().Format(auditTime), strconv.FormatInt(e.UserKey, 10), e.UserID, e.OrganizationID,
+		e.Endpoint, e.Service, e.Operation, e.RequestID, e.Action, e.ObjectType, strconv.FormatInt(e.ObjectKey, 10),
+		e.ObjectID, e.ObjectName, e.RelatedID, e.RelatedName,
+	}
+}
