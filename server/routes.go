@@ -15,6 +15,7 @@ func (s *Server) routes() *http.ServeMux {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("GET /readyz", s.serveReady)
+	mux.HandleFunc("GET /reports/{name}", s.serveReport)
 	for _, service := range s.chain.Services() {
 		s.routeSOAP(mux, service)
 	}
