@@ -36,3 +36,17 @@ func (s *Shop) Resell(partner *User, serviceID string) *gen.VOService {
 	published := testenv.Must(partner.Marketplaces.PublishService(t.Context(), &gen.VOService{Key: permission.CopyKey}, []*gen.VOCatalogEntry{entry}))(t)
 	return testenv.Must(partner.Catalog.ActivateService(t.Context(), &published.VOService))(t)
 }
+
+// Discount grants one of the supplier's customers a discount.
+func (s *Shop) Discount(customer *User, discount *gen.VODiscount) {
+	t := s.world.t
+	t.Helper()
+	for _, known := range testenv.Must(s.Supplier.Account.GetMyCustomers(t.Context()))(t) {
+		if known.OrganizationID == customer.OrganizationID {
+			known.Discount = discount
+			testenv.Must(s.Supplier.Account.UpdateCustomerDiscount(t.Context(), known))(t)
+			return
+		}
+	}
+	t.Fatalf("%s is no customer of %s", customer.ID, s.Supplier.ID)
+}
