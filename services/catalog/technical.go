@@ -69,10 +69,12 @@ func checkTechnicalService(sent *gen.VOTechnicalService) error {
 		loginPath = fault.Invalid(gen.ReasonEnumRelativeURL, "loginPath", problem, sent.LoginPath)
 	}
 	baseURL, provisioningURL := validate.URL, validate.RequiredURL
-	if sent.AccessType == gen.ServiceAccessTypeLogin {
+	switch sent.AccessType {
+	case gen.ServiceAccessTypeLogin:
 		baseURL = validate.RequiredURL
-	} else if sent.AccessType == gen.ServiceAccessTypeExternal {
+	case gen.ServiceAccessTypeExternal:
 		baseURL, provisioningURL = validate.RequiredURL, validate.URL
+	case gen.ServiceAccessTypeDirect, gen.ServiceAccessTypeUser:
 	}
 	return validate.First(
 		validate.ID("technicalServiceId", sent.TechnicalServiceID), build,
