@@ -129,7 +129,7 @@ func (s *shop) deactivate(key int64) *gen.VOService {
 func (s *shop) customer(name string) (*souktest.Buyer, *gen.VOOrganization) {
 	s.t.Helper()
 	buyer := s.Buyer(name)
-	customer := organizationOf(s.t, buyer.User)
+	customer := s.organizationOf(buyer.User)
 	testenv.Check(s.t, s.db.Write(s.t.Context(), func(tx *store.Tx) error {
 		seller, err := tx.OrganizationByID(s.Supplier.OrganizationID)
 		if err != nil {
@@ -151,9 +151,12 @@ func (s *shop) offeredTo(user *souktest.User) []int64 {
 	return keysOf(testenv.Must(user.Catalog.GetServicesForMarketplace(s.t.Context(), s.Marketplace.MarketplaceID))(s.t))
 }
 
-func organizationOf(t *testing.T, user *souktest.User) *gen.VOOrganization {
-	t.Helper()
-	return testenv.Must(user.Account.GetOrganizationData(t.Context()))(t)
+// organizationOf names a user's organization as a supplier would in a call.
+func (s *shop) organizationOf(user *souktest.User) *gen.VOOrganization {
+	s.t.Helper()
+	return view.OrganizationIdentity(testenv.Must(store.View(s.t.Context(), s.db, func(tx *store.Tx) (*store.Organization, error) {
+		return tx.OrganizationByID(user.OrganizationID)
+	}))(s.t))
 }
 
 func keysOf(services []*gen.VOService) []int64 {

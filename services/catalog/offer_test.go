@@ -144,7 +144,7 @@ func TestAPartnerCopyReadsFromItsTemplate(t *testing.T) {
 			souktest.WantFault(t, testenv.ErrorOf(s.catalog.GetServiceDetails(ctx, own)), denied)
 
 			buyer.Subscribe(partner.ID, own)
-			subscribed := testenv.Must(s.catalog.GetServiceForSubscription(ctx, organizationOf(t, buyer.User), partner.ID))(t)
+			subscribed := testenv.Must(s.catalog.GetServiceForSubscription(ctx, s.organizationOf(buyer.User), partner.ID))(t)
 			_, err := s.catalog.SavePriceModelForSubscription(ctx, subscribed, subscribed.PriceModel)
 			if partner == broker {
 				testenv.Check(t, err)
@@ -181,8 +181,9 @@ func TestTheOfferHonoursLimitsUnitsAndRestrictions(t *testing.T) {
 		testenv.Equal(t, "the offer at the limit", s.offeredTo(buyer.User), []int64{basic.Key, plus.Key})
 		testenv.Equal(t, "whether the limit is reached", entry(clerk, single.Key, market).SubscriptionLimitReached, true)
 
+		customer := s.organizationOf(buyer.User)
 		unit := testenv.Must(store.View(ctx, w.Env.DB, func(tx *store.Tx) (*store.Unit, error) {
-			return tx.UnitByName(organizationOf(t, buyer.User).Key, store.DefaultUnitName)
+			return tx.UnitByName(customer.Key, store.DefaultUnitName)
 		}))(t)
 		testenv.Check(t, buyer.Units.RevokeAccessibleServices(ctx, strconv.FormatInt(unit.Key, 10), []string{strconv.FormatInt(plus.Key, 10)}))
 		testenv.Equal(t, "the offer within the unit", s.offeredTo(clerk), []int64{basic.Key})

@@ -186,14 +186,14 @@ func TestACustomerCopyReplacesItsTemplateEvenWhileInactive(t *testing.T) {
 		price := func(service *gen.VOServiceDetails, customer *gen.VOOrganization) (*gen.VOServiceDetails, error) {
 			return s.catalog.SavePriceModelForCustomer(ctx, service, service.PriceModel, customer)
 		}
-		souktest.WantFault(t, testenv.ErrorOf(price(edited, organizationOf(t, stranger.User))), denied)
+		souktest.WantFault(t, testenv.ErrorOf(price(edited, s.organizationOf(stranger.User))), denied)
 		testenv.Equal(t, "the copy before it is made", testenv.Must(s.catalog.GetServiceForCustomer(ctx, customer, template))(t), nil)
 
 		copied := testenv.Must(price(edited, customer))(t)
 		testenv.Equal(t, "the copy's prices", describePrices(copied.PriceModel), describePrices(edited.PriceModel))
 		testenv.Equal(t, "the template", s.current(template.Key), template)
 		souktest.WantFault(t, testenv.ErrorOf(price(edited, customer)), "ServiceOperation.CUSTOMER_COPY_ALREADY_EXISTS")
-		souktest.WantFault(t, testenv.ErrorOf(price(copied, organizationOf(t, s.Supplier))), denied)
+		souktest.WantFault(t, testenv.ErrorOf(price(copied, s.organizationOf(s.Supplier))), denied)
 		testenv.Equal(t, "the copy saved again", testenv.Must(price(copied, customer))(t), copied)
 		testenv.Equal(t, "the copy read again", testenv.Must(s.catalog.GetServiceForCustomer(ctx, customer, template))(t), copied)
 		testenv.Equal(t, "the customer's copies", keysOf(testenv.Must(s.catalog.GetServicesForCustomer(ctx, customer))(t)), []int64{copied.Key})
@@ -222,7 +222,7 @@ func TestARunningSubscriptionCanChangeItsAmountsButNotItsTerms(t *testing.T) {
 		w.SetClock("2027-04-01T00:00:00Z")
 		buyer, template := s.Buyer("buyer"), s.Offer("basic", prices)
 		buyer.Subscribe("files", template)
-		customer := organizationOf(t, buyer.User)
+		customer := s.organizationOf(buyer.User)
 		reprice := func(change func(*gen.VOPriceModel)) (*gen.VOServiceDetails, error) {
 			subscribed := testenv.Must(s.catalog.GetServiceForSubscription(ctx, customer, "files"))(t)
 			change(subscribed.PriceModel)
@@ -278,7 +278,7 @@ func TestUpgradePathsLinkOnlyLikeServices(t *testing.T) {
 		}
 		linked := func(key int64) bool { return testenv.Must(s.catalog.IsPartOfUpgradePath(ctx, s.current(key)))(t) }
 
-		unpublished, copied := s.create("unpublished"), s.priceFor(organizationOf(t, s.Supplier), basic.Key, "1")
+		unpublished, copied := s.create("unpublished"), s.priceFor(s.organizationOf(s.Supplier), basic.Key, "1")
 		souktest.WantFault(t, link(s.Draft("abroad", inDollars)), "ServiceCompatibility.CURRENCY")
 		souktest.WantFault(t, link(unpublished), "ServiceCompatibility.MARKETPLACE")
 		souktest.WantSystemFault(t, link(copied), "copy")

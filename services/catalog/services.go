@@ -70,7 +70,10 @@ func (c *call) apply(s *store.Service, t *store.TechnicalService, sent *gen.VOSe
 	); err != nil {
 		return err
 	}
-	s.ConfiguratorURL, s.CustomTabURL = sent.ConfiguratorURL, sent.CustomTabURL
+	s.ConfiguratorURL = sent.ConfiguratorURL
+	if c.caller.Version.Has("v1.9") { // An older client cannot send it back.
+		s.CustomTabURL = sent.CustomTabURL
+	}
 	name.setIfSent(s, c.caller.Locale(), sent.Name)
 	shortDescription.setIfSent(s, c.caller.Locale(), sent.ShortDescription)
 	description.setIfSent(s, c.caller.Locale(), sent.Description)

@@ -149,6 +149,26 @@ func TestAnUpdateReachesCustomerCopiesAndDropsOrphanedPrices(t *testing.T) {
 	})
 }
 
+func TestAnOldClientKeepsWhatItCannotSee(t *testing.T) {
+	s := newShop(t, souktest.New(t))
+	sent := &gen.VOService{
+		ServiceID: "basic", CustomTabURL: "https://archive.example/tab", CustomTabName: new("Usage"), Parameters: []*gen.VOParameter{s.Parameter("PIN", "1234")},
+	}
+	created := testenv.Must(s.catalog.CreateService(t.Context(), s.Technical, sent, nil))(t)
+
+	s.Supplier.Version = "v1.8"
+	seen := s.details(created.Key)
+	testenv.Equal(t, "the tab as v1.8 sees it", seen.CustomTabURL, "")
+	testenv.Must(s.catalog.UpdateService(t.Context(), seen, nil))(t)
+	texts := testenv.Must(s.catalog.GetServiceLocalization(t.Context(), &seen.VOService))(t)
+	testenv.Check(t, s.catalog.SaveServiceLocalization(t.Context(), &seen.VOService, texts))
+
+	s.Supplier.Version = ""
+	after := s.current(created.Key)
+	testenv.Equal(t, "the tab", []string{after.CustomTabURL, *after.CustomTabName}, []string{sent.CustomTabURL, "Usage"})
+	testenv.Equal(t, "the parameters", after.Parameters, created.Parameters)
+}
+
 func TestAnImageStaysUntilItIsReplacedOrEmptied(t *testing.T) {
 	souktest.Run(t, func(t *testing.T, w *souktest.World) {
 		s := newShop(t, w)
@@ -203,7 +223,7 @@ func TestDeletionFreesTheIDAndLeavesSubscriptionsRunning(t *testing.T) {
 			return testenv.Must(buyer.Subscriptions.GetSubscriptionDetails(t.Context(), "files"))(t).SubscribedService
 		}
 		s.Resell(broker, "basic")
-		copied := s.Activate(s.priceFor(organizationOf(t, buyer.User), template.Key, "5"))
+		copied := s.Activate(s.priceFor(s.organizationOf(buyer.User), template.Key, "5"))
 		remove := func(key int64) error { return s.catalog.DeleteService(t.Context(), s.current(key)) }
 		allowed := func() bool {
 			return testenv.Must(s.catalog.StatusAllowsDeletion(t.Context(), s.current(template.Key)))(t)
@@ -234,7 +254,7 @@ func TestAnotherSupplierCanTouchNothing(t *testing.T) {
 		s, ctx := newShop(t, w), t.Context()
 		buyer, offered := s.Buyer("buyer"), s.Offer("basic", souktest.Monthly("10"))
 		buyer.Subscribe("files", offered)
-		customer, details := organizationOf(t, buyer.User), s.details(offered.Key)
+		customer, details := s.organizationOf(buyer.User), s.details(offered.Key)
 		subscribed := testenv.Must(s.catalog.GetServiceForSubscription(ctx, customer, "files"))(t)
 		rival := w.Supplier("rival")
 		w.Marketplace(rival)
@@ -256,7 +276,7 @@ func TestAnotherSupplierCanTouchNothing(t *testing.T) {
 			"isPartOfUpgradePath":            testenv.ErrorOf(c.IsPartOfUpgradePath(ctx, offered)),
 			"resumeService":                  testenv.ErrorOf(c.ResumeService(ctx, offered)),
 			"savePriceModel":                 testenv.ErrorOf(c.SavePriceModel(ctx, details, offered.PriceModel)),
-			"savePriceModelForCustomer":      testenv.ErrorOf(c.SavePriceModelForCustomer(ctx, details, offered.PriceModel, organizationOf(t, rival))),
+			"savePriceModelForCustomer":      testenv.ErrorOf(c.SavePriceModelForCustomer(ctx, details, offered.PriceModel, s.organizationOf(rival))),
 			"savePriceModelForSubscription":  testenv.ErrorOf(c.SavePriceModelForSubscription(ctx, subscribed, subscribed.PriceModel)),
 			"savePriceModelLocalization":     c.SavePriceModelLocalization(ctx, offered.PriceModel, &gen.VOPriceModelLocalization{}),
 			"saveServiceLocalization":        c.SaveServiceLocalization(ctx, offered, &gen.VOServiceLocalization{}),
