@@ -7,8 +7,10 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/souktest"
+	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/testenv"
 	"github.com/souk-project/souk/internal/xmlwire"
+	"github.com/souk-project/souk/services/lifecycle"
 )
 
 var euros = gen.MustDecimal
@@ -252,7 +254,13 @@ func TestARunningSubscriptionCanChangeItsAmountsButNotItsTerms(t *testing.T) {
 		bill := testenv.Must(s.Supplier.Billing.GetCustomerBillingData(ctx, nil, nil, []string{customer.OrganizationID}))(t)
 		testenv.Contains(t, string(bill), `grossAmount="65.00"`) // The fee, and the month at the price that it ended with.
 
-		testenv.Check(t, buyer.Account.DeleteBillingContact(ctx, buyer.Contact))
+		testenv.Check(t, w.Env.DB.Write(ctx, func(tx *store.Tx) error {
+			contact, err := tx.BillingContact(buyer.Contact.Key)
+			if err != nil {
+				return err
+			}
+			return lifecycle.DropBillingContact(w.Env, tx, contact)
+		}))
 		refused("PaymentInformation", func(*gen.VOPriceModel) {})
 		testenv.Must(buyer.Subscriptions.UnsubscribeFromService(ctx, "files"))(t)
 		souktest.WantFault(t, testenv.ErrorOf(s.catalog.SavePriceModelForSubscription(ctx, repriced, repriced.PriceModel)), "SubscriptionState.SUBSCRIPTION_STATE_CHANGED")

@@ -24,35 +24,35 @@ func square(t *testing.T, side int) *gen.VOImageResource {
 }
 
 func TestANewServiceIsInactiveAndHasOnlyThePlaceholderPrices(t *testing.T) {
-	souktest.Run(t, func(t *testing.T, w *souktest.World) {
-		s := newShop(t, w)
-		sent := &gen.VOService{
-			ServiceID: "basic", Name: new("Basic"), Description: new("For beginners"), PriceModel: souktest.Monthly("5"),
-			Parameters: []*gen.VOParameter{s.Parameter("SHELVES", ""), fixed(s.Parameter("MIRROR", "TRUE")), fixed(s.Parameter("REGION", ""))},
-		}
-		created := testenv.Must(s.catalog.CreateService(t.Context(), s.Technical, sent, nil))(t)
-		testenv.Equal(t, "the service", fmt.Sprint(created.Status, " ", created.OfferingType, " ", created.TechnicalID, " ", created.Tags), "INACTIVE DIRECT archive [storage]")
-		testenv.Equal(t, "the values", valuesOf(&created.VOService), []string{"SHELVES=", "MIRROR=TRUE"})
-		prices := created.PriceModel
-		testenv.Equal(t, "the prices", fmt.Sprint(prices.Key, " ", prices.Type, " ", *prices.License), "0 FREE_OF_CHARGE Terms")
-		testenv.Equal(t, "the service read again", s.details(created.Key), created)
-		texts := testenv.Must(s.catalog.GetServiceLocalization(t.Context(), &created.VOService))(t)
-		testenv.Equal(t, "the descriptions", textsOf(texts.Descriptions), []string{"de:Bewahrt Dokumente auf", "en:For beginners"})
+	t.Parallel()
+	w := souktest.New(t)
+	s := newShop(t, w)
+	sent := &gen.VOService{
+		ServiceID: "basic", Name: new("Basic"), Description: new("For beginners"), PriceModel: souktest.Monthly("5"),
+		Parameters: []*gen.VOParameter{s.Parameter("SHELVES", ""), fixed(s.Parameter("MIRROR", "TRUE")), fixed(s.Parameter("REGION", ""))},
+	}
+	created := testenv.Must(s.catalog.CreateService(t.Context(), s.Technical, sent, nil))(t)
+	testenv.Equal(t, "the service", fmt.Sprint(created.Status, " ", created.OfferingType, " ", created.TechnicalID, " ", created.Tags), "INACTIVE DIRECT archive [storage]")
+	testenv.Equal(t, "the values", valuesOf(&created.VOService), []string{"SHELVES=", "MIRROR=TRUE"})
+	prices := created.PriceModel
+	testenv.Equal(t, "the prices", fmt.Sprint(prices.Key, " ", prices.Type, " ", *prices.License), "0 FREE_OF_CHARGE Terms")
+	testenv.Equal(t, "the service read again", s.details(created.Key), created)
+	texts := testenv.Must(s.catalog.GetServiceLocalization(t.Context(), &created.VOService))(t)
+	testenv.Equal(t, "the descriptions", textsOf(texts.Descriptions), []string{"de:Bewahrt Dokumente auf", "en:For beginners"})
 
-		souktest.WantFault(t, testenv.ErrorOf(s.tryCreate("basic")), "NonUniqueBusinessKey.SERVICE", "basic")
-		souktest.WantInvalid(t, testenv.ErrorOf(s.tryCreate(" basic")), gen.ReasonEnumIDChar, "serviceId")
-		sent.ServiceID, sent.ConfiguratorURL = "other", "nowhere"
-		souktest.WantInvalid(t, testenv.ErrorOf(s.catalog.CreateService(t.Context(), s.Technical, sent, nil)), gen.ReasonEnumURL, "configuratorUrl")
-		souktest.WantFault(t, testenv.ErrorOf(w.Supplier("other").Catalog.CreateService(t.Context(), s.Technical, sent, nil)), denied)
-		s.Technical.RoleDefinitions = nil
-		souktest.WantFault(t, testenv.ErrorOf(s.tryCreate("incomplete")), stale)
+	souktest.WantFault(t, testenv.ErrorOf(s.tryCreate("basic")), "NonUniqueBusinessKey.SERVICE", "basic")
+	souktest.WantInvalid(t, testenv.ErrorOf(s.tryCreate(" basic")), gen.ReasonEnumIDChar, "serviceId")
+	sent.ServiceID, sent.ConfiguratorURL = "other", "nowhere"
+	souktest.WantInvalid(t, testenv.ErrorOf(s.catalog.CreateService(t.Context(), s.Technical, sent, nil)), gen.ReasonEnumURL, "configuratorUrl")
+	souktest.WantFault(t, testenv.ErrorOf(w.Supplier("other").Catalog.CreateService(t.Context(), s.Technical, sent, nil)), denied)
+	s.Technical.RoleDefinitions = nil
+	souktest.WantFault(t, testenv.ErrorOf(s.tryCreate("incomplete")), stale)
 
-		named := s.Parameter("NAMED_USER", "3")
-		s.switchTo("direct", direct...)
-		testenv.Equal(t, "the user limit without users", s.create("direct", named).Parameters, nil)
-		s.switchTo("link", external...)
-		testenv.Equal(t, "whether an external service has prices of its own", s.create("link").PriceModel.Key != 0, true)
-	})
+	named := s.Parameter("NAMED_USER", "3")
+	s.switchTo("direct", direct...)
+	testenv.Equal(t, "the user limit without users", s.create("direct", named).Parameters, nil)
+	s.switchTo("link", external...)
+	testenv.Equal(t, "whether an external service has prices of its own", s.create("link").PriceModel.Key != 0, true)
 }
 
 func TestParameterValuesMustFitTheirDefinitions(t *testing.T) {
@@ -150,20 +150,23 @@ func TestAnUpdateReachesCustomerCopiesAndDropsOrphanedPrices(t *testing.T) {
 }
 
 func TestAnOldClientKeepsWhatItCannotSee(t *testing.T) {
-	s := newShop(t, souktest.New(t))
+	w := souktest.New(t)
+	s := newShop(t, w)
 	sent := &gen.VOService{
 		ServiceID: "basic", CustomTabURL: "https://archive.example/tab", CustomTabName: new("Usage"), Parameters: []*gen.VOParameter{s.Parameter("PIN", "1234")},
 	}
 	created := testenv.Must(s.catalog.CreateService(t.Context(), s.Technical, sent, nil))(t)
 
-	s.Supplier.Version = "v1.8"
-	seen := s.details(created.Key)
+	// A User's own clients would hold these answers to the schema of v1.9.
+	old := gen.NewServiceProvisioningServiceClient(&gen.HTTPTransport{
+		Server: w.URL, User: fmt.Sprint(s.Supplier.Key), Password: s.Supplier.Password, Version: "v1.8", Client: w.HTTP,
+	})
+	seen := testenv.Must(old.GetServiceDetails(t.Context(), &created.VOService))(t)
 	testenv.Equal(t, "the tab as v1.8 sees it", seen.CustomTabURL, "")
-	testenv.Must(s.catalog.UpdateService(t.Context(), seen, nil))(t)
-	texts := testenv.Must(s.catalog.GetServiceLocalization(t.Context(), &seen.VOService))(t)
-	testenv.Check(t, s.catalog.SaveServiceLocalization(t.Context(), &seen.VOService, texts))
+	testenv.Must(old.UpdateService(t.Context(), seen, nil))(t)
+	texts := testenv.Must(old.GetServiceLocalization(t.Context(), &seen.VOService))(t)
+	testenv.Check(t, old.SaveServiceLocalization(t.Context(), &seen.VOService, texts))
 
-	s.Supplier.Version = ""
 	after := s.current(created.Key)
 	testenv.Equal(t, "the tab", []string{after.CustomTabURL, *after.CustomTabName}, []string{sent.CustomTabURL, "Usage"})
 	testenv.Equal(t, "the parameters", after.Parameters, created.Parameters)
@@ -196,22 +199,22 @@ func TestAnImageStaysUntilItIsReplacedOrEmptied(t *testing.T) {
 }
 
 func TestACopyIsAnIndependentInactiveService(t *testing.T) {
-	souktest.Run(t, func(t *testing.T, w *souktest.World) {
-		s := newShop(t, w)
-		draft := s.Draft("basic", s.fullPrices(), s.pricedParameters()...)
-		testenv.Check(t, s.catalog.SetCompatibleServices(t.Context(), &draft.VOService, []*gen.VOService{&s.Draft("plus", souktest.Free()).VOService}))
-		source := s.Activate(draft)
-		souktest.WantFault(t, testenv.ErrorOf(s.catalog.CopyService(t.Context(), &draft.VOService, "twin")), stale)
-		souktest.WantFault(t, testenv.ErrorOf(s.catalog.CopyService(t.Context(), source, "plus")), "NonUniqueBusinessKey.SERVICE")
+	t.Parallel()
+	w := souktest.New(t)
+	s := newShop(t, w)
+	draft := s.Draft("basic", s.fullPrices(), s.pricedParameters()...)
+	testenv.Check(t, s.catalog.SetCompatibleServices(t.Context(), &draft.VOService, []*gen.VOService{&s.Draft("plus", souktest.Free()).VOService}))
+	source := s.Activate(draft)
+	souktest.WantFault(t, testenv.ErrorOf(s.catalog.CopyService(t.Context(), &draft.VOService, "twin")), stale)
+	souktest.WantFault(t, testenv.ErrorOf(s.catalog.CopyService(t.Context(), source, "plus")), "NonUniqueBusinessKey.SERVICE")
 
-		twin := testenv.Must(s.catalog.CopyService(t.Context(), source, "twin"))(t)
-		testenv.Equal(t, "the copy", fmt.Sprint(twin.ServiceID, " ", *twin.Name, " ", twin.Status), "twin basic INACTIVE")
-		testenv.Equal(t, "its values", valuesOf(&twin.VOService), valuesOf(source))
-		testenv.Equal(t, "its prices", describePrices(twin.PriceModel), describePrices(source.PriceModel))
-		testenv.Equal(t, "whether keys are shared", twin.PriceModel.Key == source.PriceModel.Key || twin.Parameters[0].Key == source.Parameters[0].Key, false)
-		testenv.Equal(t, "whether it has upgrade paths", testenv.Must(s.catalog.IsPartOfUpgradePath(t.Context(), &twin.VOService))(t), false)
-		s.Buyer("buyer").Subscribe("paid by invoice", s.Activate(twin))
-	})
+	twin := testenv.Must(s.catalog.CopyService(t.Context(), source, "twin"))(t)
+	testenv.Equal(t, "the copy", fmt.Sprint(twin.ServiceID, " ", *twin.Name, " ", twin.Status), "twin basic INACTIVE")
+	testenv.Equal(t, "its values", valuesOf(&twin.VOService), valuesOf(source))
+	testenv.Equal(t, "its prices", describePrices(twin.PriceModel), describePrices(source.PriceModel))
+	testenv.Equal(t, "whether keys are shared", twin.PriceModel.Key == source.PriceModel.Key || twin.Parameters[0].Key == source.Parameters[0].Key, false)
+	testenv.Equal(t, "whether it has upgrade paths", testenv.Must(s.catalog.IsPartOfUpgradePath(t.Context(), &twin.VOService))(t), false)
+	s.Buyer("buyer").Subscribe("paid by invoice", s.Activate(twin))
 }
 
 func TestDeletionFreesTheIDAndLeavesSubscriptionsRunning(t *testing.T) {

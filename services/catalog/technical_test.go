@@ -20,25 +20,25 @@ func parameterIDs(t *gen.VOTechnicalService) string {
 }
 
 func TestTheAccessTypeDecidesWhatThePlatformAdds(t *testing.T) {
-	souktest.Run(t, func(t *testing.T, w *souktest.World) {
-		s := newShop(t, w)
-		const declared, sessions = "SHELVES REGION LABEL MIRROR PIN", "USER_LOGIN_TO_SERVICE USER_LOGOUT_FROM_SERVICE "
-		for _, tt := range []struct{ access, parameters, events string }{
-			{"LOGIN", "CONCURRENT_USER NAMED_USER PERIOD ", sessions},
-			{"EXTERNAL", "CONCURRENT_USER NAMED_USER PERIOD ", sessions},
-			{"USER", "NAMED_USER PERIOD ", ""},
-			{"DIRECT", "PERIOD ", ""},
-		} {
-			s.switchTo(tt.access, append([]string{"LOGIN", tt.access}, withoutRole...)...)
-			testenv.Equal(t, tt.access+": the supplier's parameters", parameterIDs(s.Technical), tt.parameters+declared)
-			testenv.Equal(t, tt.access+": the provider's parameters", parameterIDs(s.provided()), tt.parameters+declared+" VAULT")
-			events := view.Each(s.Technical.EventDefinitions, func(d *gen.VOEventDefinition) string { return d.EventID })
-			testenv.Equal(t, tt.access+": the events", strings.Join(events, " "), tt.events+"SCAN")
-		}
-		testenv.Equal(t, "the billing adapter", s.Technical.BillingID, store.NativeBilling)
-		testenv.Equal(t, "the calls to the application", s.Application.Drain(), nil)
-		testenv.Equal(t, "the list for another role", testenv.Must(s.catalog.GetTechnicalServices(t.Context(), gen.OrganizationRoleTypeBroker))(t), nil)
-	})
+	t.Parallel()
+	w := souktest.New(t)
+	s := newShop(t, w)
+	const declared, sessions = "SHELVES REGION LABEL MIRROR PIN", "USER_LOGIN_TO_SERVICE USER_LOGOUT_FROM_SERVICE "
+	for _, tt := range []struct{ access, parameters, events string }{
+		{"LOGIN", "CONCURRENT_USER NAMED_USER PERIOD ", sessions},
+		{"EXTERNAL", "CONCURRENT_USER NAMED_USER PERIOD ", sessions},
+		{"USER", "NAMED_USER PERIOD ", ""},
+		{"DIRECT", "PERIOD ", ""},
+	} {
+		s.switchTo(tt.access, append([]string{"LOGIN", tt.access}, withoutRole...)...)
+		testenv.Equal(t, tt.access+": the supplier's parameters", parameterIDs(s.Technical), tt.parameters+declared)
+		testenv.Equal(t, tt.access+": the provider's parameters", parameterIDs(s.provided()), tt.parameters+declared+" VAULT")
+		events := view.Each(s.Technical.EventDefinitions, func(d *gen.VOEventDefinition) string { return d.EventID })
+		testenv.Equal(t, tt.access+": the events", strings.Join(events, " "), tt.events+"SCAN")
+	}
+	testenv.Equal(t, "the billing adapter", s.Technical.BillingID, store.NativeBilling)
+	testenv.Equal(t, "the calls to the application", s.Application.Drain(), nil)
+	testenv.Equal(t, "the list for another role", testenv.Must(s.catalog.GetTechnicalServices(t.Context(), gen.OrganizationRoleTypeBroker))(t), nil)
 }
 
 func TestAFaultUndoesTheWholeFile(t *testing.T) {
@@ -162,35 +162,35 @@ func TestReimportProtectsSubscriptions(t *testing.T) {
 }
 
 func TestCreatingATechnicalServiceWithoutAFile(t *testing.T) {
-	souktest.Run(t, func(t *testing.T, w *souktest.World) {
-		provider := w.Supplier("provider")
-		create := func(change func(*gen.VOTechnicalService)) (*gen.VOTechnicalService, error) {
-			sent := &gen.VOTechnicalService{
-				TechnicalServiceID: "plain", AccessType: gen.ServiceAccessTypeLogin, BaseURL: "https://plain.example",
-				ProvisioningURL: "https://plain.example/p?wsdl", TechnicalServiceDescription: new("Plain"), Tags: []string{" Simple", "simple"},
-				RoleDefinitions: []*gen.VORoleDefinition{{RoleID: "IGNORED"}},
-			}
-			change(sent)
-			return provider.Catalog.CreateTechnicalService(t.Context(), sent)
+	t.Parallel()
+	w := souktest.New(t)
+	provider := w.Supplier("provider")
+	create := func(change func(*gen.VOTechnicalService)) (*gen.VOTechnicalService, error) {
+		sent := &gen.VOTechnicalService{
+			TechnicalServiceID: "plain", AccessType: gen.ServiceAccessTypeLogin, BaseURL: "https://plain.example",
+			ProvisioningURL: "https://plain.example/p?wsdl", TechnicalServiceDescription: new("Plain"), Tags: []string{" Simple", "simple"},
+			RoleDefinitions: []*gen.VORoleDefinition{{RoleID: "IGNORED"}},
 		}
-		invalid := func(reason gen.ReasonEnum, member string, change func(*gen.VOTechnicalService)) {
-			t.Helper()
-			souktest.WantInvalid(t, testenv.ErrorOf(create(change)), reason, member)
-		}
-		invalid(gen.ReasonEnumIDChar, "technicalServiceId", func(v *gen.VOTechnicalService) { v.TechnicalServiceID = "a/b" })
-		invalid(gen.ReasonEnumIDChar, "technicalServiceBuildId", func(v *gen.VOTechnicalService) { v.TechnicalServiceBuildID = "1+1" })
-		invalid(gen.ReasonEnumURL, "baseUrl", func(v *gen.VOTechnicalService) { v.BaseURL = "" })
-		invalid(gen.ReasonEnumURL, "provisioningUrl", func(v *gen.VOTechnicalService) { v.ProvisioningURL = "" })
-		invalid(gen.ReasonEnumRelativeURL, "loginPath", func(v *gen.VOTechnicalService) { v.LoginPath = "login" })
+		change(sent)
+		return provider.Catalog.CreateTechnicalService(t.Context(), sent)
+	}
+	invalid := func(reason gen.ReasonEnum, member string, change func(*gen.VOTechnicalService)) {
+		t.Helper()
+		souktest.WantInvalid(t, testenv.ErrorOf(create(change)), reason, member)
+	}
+	invalid(gen.ReasonEnumIDChar, "technicalServiceId", func(v *gen.VOTechnicalService) { v.TechnicalServiceID = "a/b" })
+	invalid(gen.ReasonEnumIDChar, "technicalServiceBuildId", func(v *gen.VOTechnicalService) { v.TechnicalServiceBuildID = "1+1" })
+	invalid(gen.ReasonEnumURL, "baseUrl", func(v *gen.VOTechnicalService) { v.BaseURL = "" })
+	invalid(gen.ReasonEnumURL, "provisioningUrl", func(v *gen.VOTechnicalService) { v.ProvisioningURL = "" })
+	invalid(gen.ReasonEnumRelativeURL, "loginPath", func(v *gen.VOTechnicalService) { v.LoginPath = "login" })
 
-		created := testenv.Must(create(func(*gen.VOTechnicalService) {}))(t)
-		testenv.Equal(t, "the tags", created.Tags, []string{"simple"})
-		testenv.Equal(t, "the roles", created.RoleDefinitions, nil)
-		marketable := testenv.Must(provider.Catalog.GetTechnicalServices(t.Context(), asSupplier))(t)
-		testenv.Equal(t, "what the provider may sell", marketable, []*gen.VOTechnicalService{created})
-		souktest.WantFault(t, testenv.ErrorOf(create(func(*gen.VOTechnicalService) {})), "NonUniqueBusinessKey.TECHNICAL_SERVICE", "plain")
-		testenv.Must(provider.Catalog.ImportTechnicalServices(t.Context(), testenv.Must(provider.Catalog.ExportTechnicalServices(t.Context(), marketable))(t)))(t)
-	})
+	created := testenv.Must(create(func(*gen.VOTechnicalService) {}))(t)
+	testenv.Equal(t, "the tags", created.Tags, []string{"simple"})
+	testenv.Equal(t, "the roles", created.RoleDefinitions, nil)
+	marketable := testenv.Must(provider.Catalog.GetTechnicalServices(t.Context(), asSupplier))(t)
+	testenv.Equal(t, "what the provider may sell", marketable, []*gen.VOTechnicalService{created})
+	souktest.WantFault(t, testenv.ErrorOf(create(func(*gen.VOTechnicalService) {})), "NonUniqueBusinessKey.TECHNICAL_SERVICE", "plain")
+	testenv.Must(provider.Catalog.ImportTechnicalServices(t.Context(), testenv.Must(provider.Catalog.ExportTechnicalServices(t.Context(), marketable))(t)))(t)
 }
 
 func TestOnlyItsProviderChangesOrDeletesATechnicalService(t *testing.T) {
@@ -221,22 +221,22 @@ func TestOnlyItsProviderChangesOrDeletesATechnicalService(t *testing.T) {
 }
 
 func TestTheCommunicationCheckSaysWhatIsWrong(t *testing.T) {
-	souktest.Run(t, func(t *testing.T, w *souktest.World) {
-		s := newShop(t, w)
-		check := func(user *souktest.User) error {
-			return user.Catalog.ValidateTechnicalServiceCommunication(t.Context(), s.Technical)
-		}
-		testenv.Check(t, check(w.Colleague(s.Supplier, "clerk")))
-		souktest.WantFault(t, check(w.Supplier("other")), denied)
-		testenv.Equal(t, "the calls", s.Application.Drain(), []string{"sendPing"})
+	t.Parallel()
+	w := souktest.New(t)
+	s := newShop(t, w)
+	check := func(user *souktest.User) error {
+		return user.Catalog.ValidateTechnicalServiceCommunication(t.Context(), s.Technical)
+	}
+	testenv.Check(t, check(w.Colleague(s.Supplier, "clerk")))
+	souktest.WantFault(t, check(w.Supplier("other")), denied)
+	testenv.Equal(t, "the calls", s.Application.Drain(), []string{"sendPing"})
 
-		s.Application.Intercept(func(context.Context, souktest.Call) error { return &gen.Fault{Text: "closed"} })
-		souktest.WantFault(t, check(s.Supplier), "TechnicalServiceNotAlive.ENDPOINT")
-		absent := httptest.NewServer(http.NotFoundHandler())
-		defer absent.Close()
-		testenv.Check(t, s.reimport(s.Application.URL, absent.URL))
-		souktest.WantFault(t, check(s.Supplier), "TechnicalServiceNotAlive.CONNECTION_REFUSED")
-		testenv.Check(t, s.reimport(external...))
-		testenv.Check(t, check(s.Supplier))
-	})
+	s.Application.Intercept(func(context.Context, souktest.Call) error { return &gen.Fault{Text: "closed"} })
+	souktest.WantFault(t, check(s.Supplier), "TechnicalServiceNotAlive.ENDPOINT")
+	absent := httptest.NewServer(http.NotFoundHandler())
+	defer absent.Close()
+	testenv.Check(t, s.reimport(s.Application.URL, absent.URL))
+	souktest.WantFault(t, check(s.Supplier), "TechnicalServiceNotAlive.CONNECTION_REFUSED")
+	testenv.Check(t, s.reimport(external...))
+	testenv.Check(t, check(s.Supplier))
 }

@@ -60,5 +60,6 @@ func TestTriggersHoldAndReportStatusChanges(t *testing.T) {
 		}
 		testenv.Equal(t, "the offer after the approval", s.offeredTo(s.Supplier), []int64{draft.Key})
 		testenv.Equal(t, "the result of a held activation", testenv.Must(s.catalog.ActivateService(ctx, old))(t), nil)
+		w.Settle()
 	})
 }
