@@ -455,6 +455,66 @@ func readVOUserDetails(r *xmlwire.Reader) (*VOUserDetails, bool) {
 	return v, true
 }
 
+// VOImageResource is an image with its media type.
+type VOImageResource struct {
+	Buffer      []byte    `json:"buffer,omitzero"`
+	ContentType string    `json:"contentType,omitzero"`
+	ImageType   ImageType `json:"imageType,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *VOImageResource) EncodeXML(w *xmlwire.Writer) {
+	if v.Buffer != nil {
+		w.Bytes("ns2:buffer", v.Buffer)
+	}
+	if v.ContentType != "" {
+		w.String("ns2:contentType", v.ContentType)
+	}
+	if v.ImageType.Valid() {
+		w.String("ns2:imageType", string(v.ImageType))
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *VOImageResource) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *VOImageResource) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "buffer":
+		if value, ok := r.Bytes(); ok {
+			v.Buffer = value
+		}
+	case "contentType":
+		v.ContentType = r.Text()
+	case "imageType":
+		if value, ok := xmlwire.Enum(r, valuesImageType); ok {
+			v.ImageType = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+func writeVOImageResource(w *xmlwire.Writer, tag string, v *VOImageResource) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readVOImageResource(r *xmlwire.Reader) (*VOImageResource, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(VOImageResource)
+	v.DecodeXML(r)
+	return v, true
+}
+
 // Setting is one LDAP setting.
 type Setting struct {
 	Key   string `json:"key,omitzero"`
@@ -501,6 +561,126 @@ func readSetting(r *xmlwire.Reader) (*Setting, bool) {
 		return nil, false
 	}
 	v := new(Setting)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// LdapProperties is the settings of an organization's LDAP directory.
+type LdapProperties struct {
+	Settings []*Setting `json:"settings,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *LdapProperties) EncodeXML(w *xmlwire.Writer) {
+	for _, item := range v.Settings {
+		if item != nil {
+			writeSetting(w, "ns2:settings", item)
+		} else {
+			w.Nil("ns2:settings")
+		}
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *LdapProperties) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *LdapProperties) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "settings":
+		if value, ok := readSetting(r); ok {
+			v.Settings = append(v.Settings, value)
+		}
+	default:
+		r.Skip()
+	}
+}
+
+func writeLdapProperties(w *xmlwire.Writer, tag string, v *LdapProperties) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readLdapProperties(r *xmlwire.Reader) (*LdapProperties, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(LdapProperties)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// VOPaymentType is a way to pay, such as invoice.
+type VOPaymentType struct {
+	Key            int64                 `json:"key"`
+	Version        int                   `json:"version"`
+	CollectionType PaymentCollectionType `json:"collectionType,omitzero"`
+	Name           string                `json:"name,omitzero"`
+	PaymentTypeID  string                `json:"paymentTypeId,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *VOPaymentType) EncodeXML(w *xmlwire.Writer) {
+	w.Int64("ns2:key", v.Key)
+	w.Int("ns2:version", v.Version)
+	if v.CollectionType.Valid() {
+		w.String("ns2:collectionType", string(v.CollectionType))
+	}
+	if v.Name != "" {
+		w.String("ns2:name", v.Name)
+	}
+	if v.PaymentTypeID != "" {
+		w.String("ns2:paymentTypeId", v.PaymentTypeID)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *VOPaymentType) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *VOPaymentType) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "key":
+		if value, ok := r.Int64(); ok {
+			v.Key = value
+		}
+	case "version":
+		if value, ok := r.Int(); ok {
+			v.Version = value
+		}
+	case "collectionType":
+		if value, ok := xmlwire.Enum(r, valuesPaymentCollectionType); ok {
+			v.CollectionType = value
+		}
+	case "name":
+		v.Name = r.Text()
+	case "paymentTypeId":
+		v.PaymentTypeID = r.Text()
+	default:
+		r.Skip()
+	}
+}
+
+func writeVOPaymentType(w *xmlwire.Writer, tag string, v *VOPaymentType) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readVOPaymentType(r *xmlwire.Reader) (*VOPaymentType, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(VOPaymentType)
 	v.DecodeXML(r)
 	return v, true
 }
@@ -1299,56 +1479,6 @@ func readInstanceResult(r *xmlwire.Reader) (*InstanceResult, bool) {
 		return nil, false
 	}
 	v := new(InstanceResult)
-	v.DecodeXML(r)
-	return v, true
-}
-
-// LdapProperties is the settings of an organization's LDAP directory.
-type LdapProperties struct {
-	Settings []*Setting `json:"settings,omitzero"`
-}
-
-// EncodeXML writes the fields of v as elements.
-func (v *LdapProperties) EncodeXML(w *xmlwire.Writer) {
-	for _, item := range v.Settings {
-		if item != nil {
-			writeSetting(w, "ns2:settings", item)
-		} else {
-			w.Nil("ns2:settings")
-		}
-	}
-}
-
-// DecodeXML fills v from the element that r has entered.
-func (v *LdapProperties) DecodeXML(r *xmlwire.Reader) {
-	for r.Next() {
-		v.decodeField(r)
-	}
-}
-
-func (v *LdapProperties) decodeField(r *xmlwire.Reader) {
-	switch r.Name() {
-	case "settings":
-		if value, ok := readSetting(r); ok {
-			v.Settings = append(v.Settings, value)
-		}
-	default:
-		r.Skip()
-	}
-}
-
-func writeLdapProperties(w *xmlwire.Writer, tag string, v *LdapProperties) {
-	w.Open(tag)
-	v.EncodeXML(w)
-	w.Close(tag)
-}
-
-func readLdapProperties(r *xmlwire.Reader) (*LdapProperties, bool) {
-	if r.Nil() {
-		r.Skip()
-		return nil, false
-	}
-	v := new(LdapProperties)
 	v.DecodeXML(r)
 	return v, true
 }
@@ -4058,66 +4188,6 @@ func readVOGatheredEvent(r *xmlwire.Reader) (*VOGatheredEvent, bool) {
 	return v, true
 }
 
-// VOImageResource is an image with its media type.
-type VOImageResource struct {
-	Buffer      []byte    `json:"buffer,omitzero"`
-	ContentType string    `json:"contentType,omitzero"`
-	ImageType   ImageType `json:"imageType,omitzero"`
-}
-
-// EncodeXML writes the fields of v as elements.
-func (v *VOImageResource) EncodeXML(w *xmlwire.Writer) {
-	if v.Buffer != nil {
-		w.Bytes("ns2:buffer", v.Buffer)
-	}
-	if v.ContentType != "" {
-		w.String("ns2:contentType", v.ContentType)
-	}
-	if v.ImageType.Valid() {
-		w.String("ns2:imageType", string(v.ImageType))
-	}
-}
-
-// DecodeXML fills v from the element that r has entered.
-func (v *VOImageResource) DecodeXML(r *xmlwire.Reader) {
-	for r.Next() {
-		v.decodeField(r)
-	}
-}
-
-func (v *VOImageResource) decodeField(r *xmlwire.Reader) {
-	switch r.Name() {
-	case "buffer":
-		if value, ok := r.Bytes(); ok {
-			v.Buffer = value
-		}
-	case "contentType":
-		v.ContentType = r.Text()
-	case "imageType":
-		if value, ok := xmlwire.Enum(r, valuesImageType); ok {
-			v.ImageType = value
-		}
-	default:
-		r.Skip()
-	}
-}
-
-func writeVOImageResource(w *xmlwire.Writer, tag string, v *VOImageResource) {
-	w.Open(tag)
-	v.EncodeXML(w)
-	w.Close(tag)
-}
-
-func readVOImageResource(r *xmlwire.Reader) (*VOImageResource, bool) {
-	if r.Nil() {
-		r.Skip()
-		return nil, false
-	}
-	v := new(VOImageResource)
-	v.DecodeXML(r)
-	return v, true
-}
-
 // VOInstanceInfo is the ID of an instance and the way to reach it, as a provider reports them.
 type VOInstanceInfo struct {
 	AccessInfo string `json:"accessInfo,omitzero"`
@@ -4339,76 +4409,6 @@ func readVONotification(r *xmlwire.Reader) (*VONotification, bool) {
 		return nil, false
 	}
 	v := new(VONotification)
-	v.DecodeXML(r)
-	return v, true
-}
-
-// VOPaymentType is a way to pay, such as invoice.
-type VOPaymentType struct {
-	Key            int64                 `json:"key"`
-	Version        int                   `json:"version"`
-	CollectionType PaymentCollectionType `json:"collectionType,omitzero"`
-	Name           string                `json:"name,omitzero"`
-	PaymentTypeID  string                `json:"paymentTypeId,omitzero"`
-}
-
-// EncodeXML writes the fields of v as elements.
-func (v *VOPaymentType) EncodeXML(w *xmlwire.Writer) {
-	w.Int64("ns2:key", v.Key)
-	w.Int("ns2:version", v.Version)
-	if v.CollectionType.Valid() {
-		w.String("ns2:collectionType", string(v.CollectionType))
-	}
-	if v.Name != "" {
-		w.String("ns2:name", v.Name)
-	}
-	if v.PaymentTypeID != "" {
-		w.String("ns2:paymentTypeId", v.PaymentTypeID)
-	}
-}
-
-// DecodeXML fills v from the element that r has entered.
-func (v *VOPaymentType) DecodeXML(r *xmlwire.Reader) {
-	for r.Next() {
-		v.decodeField(r)
-	}
-}
-
-func (v *VOPaymentType) decodeField(r *xmlwire.Reader) {
-	switch r.Name() {
-	case "key":
-		if value, ok := r.Int64(); ok {
-			v.Key = value
-		}
-	case "version":
-		if value, ok := r.Int(); ok {
-			v.Version = value
-		}
-	case "collectionType":
-		if value, ok := xmlwire.Enum(r, valuesPaymentCollectionType); ok {
-			v.CollectionType = value
-		}
-	case "name":
-		v.Name = r.Text()
-	case "paymentTypeId":
-		v.PaymentTypeID = r.Text()
-	default:
-		r.Skip()
-	}
-}
-
-func writeVOPaymentType(w *xmlwire.Writer, tag string, v *VOPaymentType) {
-	w.Open(tag)
-	v.EncodeXML(w)
-	w.Close(tag)
-}
-
-func readVOPaymentType(r *xmlwire.Reader) (*VOPaymentType, bool) {
-	if r.Nil() {
-		r.Skip()
-		return nil, false
-	}
-	v := new(VOPaymentType)
 	v.DecodeXML(r)
 	return v, true
 }

@@ -9,12 +9,68 @@ import (
 	"github.com/souk-project/souk/internal/xmlwire"
 )
 
-// OperatorService lets the platform operator manage organizations and their users.
+// OperatorService lets the platform operator manage organizations and payment service providers.
 type OperatorService interface {
 	// CreateOrganization registers a provider, seller or customer with its first administrator.
 	//
-	// Declared faults: [MailOperationException], [NonUniqueBusinessKeyException], [ObjectNotFoundException], [OrganizationAuthorityException], [ValidationException].
+	// Declared faults: [DistinguishedNameException], [ImageException], [MailOperationException], [NonUniqueBusinessKeyException], [ObjectNotFoundException], [OrganizationAuthorityException], [ValidationException].
 	CreateOrganization(ctx context.Context, registration *OrganizationRegistration) (*RegisteredOrganization, error)
+	// GetOrganization returns any organization.
+	//
+	// Declared faults: [ObjectNotFoundException].
+	GetOrganization(ctx context.Context, organizationID string) (*OrganizationDetails, error)
+	// FindOrganizations lists by key the organizations that have any of the roles and whose ID matches a pattern with % and _; the limit defaults to 100.
+	//
+	// Declared faults: [ValidationException].
+	FindOrganizations(ctx context.Context, idPattern string, roles []OrganizationRoleType, limit *int) ([]*OrganizationDetails, error)
+	// UpdateOrganization stores what getOrganization returned, with changes. Roles and payment types are only added.
+	//
+	// Declared faults: [ConcurrentModificationException], [DistinguishedNameException], [ImageException], [NonUniqueBusinessKeyException], [ObjectNotFoundException], [OperationNotPermittedException], [OrganizationAuthorityException], [PaymentDataException], [ValidationException].
+	UpdateOrganization(ctx context.Context, details *OrganizationDetails, image *VOImageResource) (*OrganizationDetails, error)
+	// AddOrganizationRole makes an organization a provider or seller. Its users gain no role.
+	//
+	// Declared faults: [ObjectNotFoundException], [OrganizationAuthorityException].
+	AddOrganizationRole(ctx context.Context, organizationID string, role OrganizationRoleType) error
+	// WithdrawOrganizationRole takes an unused role from an organization, and the matching role from its users.
+	//
+	// Declared faults: [DeletionConstraintException], [ObjectNotFoundException], [OrganizationAuthorityException].
+	WithdrawOrganizationRole(ctx context.Context, organizationID string, role OrganizationRoleType) error
+	// SetDistinguishedName sets or clears the subject of the certificate that logs in as an organization.
+	//
+	// Declared faults: [DistinguishedNameException], [ObjectNotFoundException], [ValidationException].
+	SetDistinguishedName(ctx context.Context, organizationID string, distinguishedName string) error
+	// GetCutOffDay returns the cut-off day of the caller's organization.
+	GetCutOffDay(ctx context.Context) (*CutOffDay, error)
+	// SetCutOffDay sets the cut-off day, from 1 to 28, for the subscriptions that the caller's organization gains from now on.
+	//
+	// Declared faults: [ConcurrentModificationException], [ValidationException].
+	SetCutOffDay(ctx context.Context, cutOffDay *CutOffDay) error
+	// GetPsps lists the payment service providers with their payment types.
+	GetPsps(ctx context.Context) ([]*PspDetails, error)
+	// SavePsp registers a payment service provider if the key is 0, and otherwise changes it. The settings sent replace the stored ones.
+	//
+	// Declared faults: [ConcurrentModificationException], [NonUniqueBusinessKeyException], [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
+	SavePsp(ctx context.Context, psp *PspDetails) (*PspDetails, error)
+	// SavePaymentType adds a payment type to a provider if the key is 0, and otherwise changes its name or collection type.
+	//
+	// Declared faults: [ConcurrentModificationException], [NonUniqueBusinessKeyException], [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
+	SavePaymentType(ctx context.Context, pspID string, paymentType *VOPaymentType) (*VOPaymentType, error)
+	// GetPspAccounts lists a seller's accounts with payment service providers.
+	//
+	// Declared faults: [ObjectNotFoundException].
+	GetPspAccounts(ctx context.Context, organizationID string) ([]*PspAccount, error)
+	// SavePspAccount records a supplier's or reseller's account with a provider if the key is 0, and otherwise changes its identifier.
+	//
+	// Declared faults: [ConcurrentModificationException], [ObjectNotFoundException], [OrganizationAuthorityException], [ValidationException].
+	SavePspAccount(ctx context.Context, organizationID string, account *PspAccount) (*PspAccount, error)
+	// GrantPaymentTypes lets a supplier or reseller offer payment types.
+	//
+	// Declared faults: [ObjectNotFoundException], [OrganizationAuthorityException], [PaymentDataException].
+	GrantPaymentTypes(ctx context.Context, organizationID string, paymentTypeIDs []string) error
+	// WithdrawPaymentTypes takes from a seller, and from its customers and services, payment types with which no subscription pays.
+	//
+	// Declared faults: [DeletionConstraintException], [ObjectNotFoundException], [PaymentDataException].
+	WithdrawPaymentTypes(ctx context.Context, organizationID string, paymentTypeIDs []string) error
 }
 
 // BindOperatorService returns the dispatch table that leads each operation to impl.
@@ -27,6 +83,121 @@ func BindOperatorService(impl OperatorService) *Service {
 			}
 			result, err := impl.CreateOrganization(ctx, in.Registration)
 			return &operatorServiceCreateOrganizationResponse{result}, err
+		}},
+		"getOrganization": {Operation: opOperatorServiceGetOrganization, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceGetOrganizationRequest)
+			if in.OrganizationID == nil {
+				return nil, soap.MissingArgument(opOperatorServiceGetOrganization, "organizationId")
+			}
+			result, err := impl.GetOrganization(ctx, *in.OrganizationID)
+			return &operatorServiceGetOrganizationResponse{result}, err
+		}},
+		"findOrganizations": {Operation: opOperatorServiceFindOrganizations, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceFindOrganizationsRequest)
+			result, err := impl.FindOrganizations(ctx, in.IDPattern, in.Roles, in.Limit)
+			return &operatorServiceFindOrganizationsResponse{result}, err
+		}},
+		"updateOrganization": {Operation: opOperatorServiceUpdateOrganization, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceUpdateOrganizationRequest)
+			if in.Details == nil {
+				return nil, soap.MissingArgument(opOperatorServiceUpdateOrganization, "details")
+			}
+			result, err := impl.UpdateOrganization(ctx, in.Details, in.Image)
+			return &operatorServiceUpdateOrganizationResponse{result}, err
+		}},
+		"addOrganizationRole": {Operation: opOperatorServiceAddOrganizationRole, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceAddOrganizationRoleRequest)
+			if in.OrganizationID == nil {
+				return nil, soap.MissingArgument(opOperatorServiceAddOrganizationRole, "organizationId")
+			}
+			if in.Role == "" {
+				return nil, soap.MissingArgument(opOperatorServiceAddOrganizationRole, "role")
+			}
+			return soap.Empty{}, impl.AddOrganizationRole(ctx, *in.OrganizationID, in.Role)
+		}},
+		"withdrawOrganizationRole": {Operation: opOperatorServiceWithdrawOrganizationRole, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceWithdrawOrganizationRoleRequest)
+			if in.OrganizationID == nil {
+				return nil, soap.MissingArgument(opOperatorServiceWithdrawOrganizationRole, "organizationId")
+			}
+			if in.Role == "" {
+				return nil, soap.MissingArgument(opOperatorServiceWithdrawOrganizationRole, "role")
+			}
+			return soap.Empty{}, impl.WithdrawOrganizationRole(ctx, *in.OrganizationID, in.Role)
+		}},
+		"setDistinguishedName": {Operation: opOperatorServiceSetDistinguishedName, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceSetDistinguishedNameRequest)
+			if in.OrganizationID == nil {
+				return nil, soap.MissingArgument(opOperatorServiceSetDistinguishedName, "organizationId")
+			}
+			return soap.Empty{}, impl.SetDistinguishedName(ctx, *in.OrganizationID, in.DistinguishedName)
+		}},
+		"getCutOffDay": {Operation: opOperatorServiceGetCutOffDay, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			result, err := impl.GetCutOffDay(ctx)
+			return &operatorServiceGetCutOffDayResponse{result}, err
+		}},
+		"setCutOffDay": {Operation: opOperatorServiceSetCutOffDay, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceSetCutOffDayRequest)
+			if in.CutOffDay == nil {
+				return nil, soap.MissingArgument(opOperatorServiceSetCutOffDay, "cutOffDay")
+			}
+			return soap.Empty{}, impl.SetCutOffDay(ctx, in.CutOffDay)
+		}},
+		"getPsps": {Operation: opOperatorServiceGetPsps, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			result, err := impl.GetPsps(ctx)
+			return &operatorServiceGetPspsResponse{result}, err
+		}},
+		"savePsp": {Operation: opOperatorServiceSavePsp, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceSavePspRequest)
+			if in.Psp == nil {
+				return nil, soap.MissingArgument(opOperatorServiceSavePsp, "psp")
+			}
+			result, err := impl.SavePsp(ctx, in.Psp)
+			return &operatorServiceSavePspResponse{result}, err
+		}},
+		"savePaymentType": {Operation: opOperatorServiceSavePaymentType, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceSavePaymentTypeRequest)
+			if in.PspID == nil {
+				return nil, soap.MissingArgument(opOperatorServiceSavePaymentType, "pspId")
+			}
+			if in.PaymentType == nil {
+				return nil, soap.MissingArgument(opOperatorServiceSavePaymentType, "paymentType")
+			}
+			result, err := impl.SavePaymentType(ctx, *in.PspID, in.PaymentType)
+			return &operatorServiceSavePaymentTypeResponse{result}, err
+		}},
+		"getPspAccounts": {Operation: opOperatorServiceGetPspAccounts, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceGetPspAccountsRequest)
+			if in.OrganizationID == nil {
+				return nil, soap.MissingArgument(opOperatorServiceGetPspAccounts, "organizationId")
+			}
+			result, err := impl.GetPspAccounts(ctx, *in.OrganizationID)
+			return &operatorServiceGetPspAccountsResponse{result}, err
+		}},
+		"savePspAccount": {Operation: opOperatorServiceSavePspAccount, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceSavePspAccountRequest)
+			if in.OrganizationID == nil {
+				return nil, soap.MissingArgument(opOperatorServiceSavePspAccount, "organizationId")
+			}
+			if in.Account == nil {
+				return nil, soap.MissingArgument(opOperatorServiceSavePspAccount, "account")
+			}
+			result, err := impl.SavePspAccount(ctx, *in.OrganizationID, in.Account)
+			return &operatorServiceSavePspAccountResponse{result}, err
+		}},
+		"grantPaymentTypes": {Operation: opOperatorServiceGrantPaymentTypes, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceGrantPaymentTypesRequest)
+			if in.OrganizationID == nil {
+				return nil, soap.MissingArgument(opOperatorServiceGrantPaymentTypes, "organizationId")
+			}
+			return soap.Empty{}, impl.GrantPaymentTypes(ctx, *in.OrganizationID, in.PaymentTypeIDs)
+		}},
+		"withdrawPaymentTypes": {Operation: opOperatorServiceWithdrawPaymentTypes, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*operatorServiceWithdrawPaymentTypesRequest)
+			if in.OrganizationID == nil {
+				return nil, soap.MissingArgument(opOperatorServiceWithdrawPaymentTypes, "organizationId")
+			}
+			return soap.Empty{}, impl.WithdrawPaymentTypes(ctx, *in.OrganizationID, in.PaymentTypeIDs)
 		}},
 	}}
 }
@@ -43,7 +214,7 @@ func NewOperatorServiceClient(transport Transport) *OperatorServiceClient {
 
 // CreateOrganization registers a provider, seller or customer with its first administrator.
 //
-// Declared faults: [MailOperationException], [NonUniqueBusinessKeyException], [ObjectNotFoundException], [OrganizationAuthorityException], [ValidationException].
+// Declared faults: [DistinguishedNameException], [ImageException], [MailOperationException], [NonUniqueBusinessKeyException], [ObjectNotFoundException], [OrganizationAuthorityException], [ValidationException].
 func (c *OperatorServiceClient) CreateOrganization(ctx context.Context, registration *OrganizationRegistration) (*RegisteredOrganization, error) {
 	out, err := soap.Call[*operatorServiceCreateOrganizationResponse](ctx, c.transport, opOperatorServiceCreateOrganization, &operatorServiceCreateOrganizationRequest{registration})
 	if err != nil {
@@ -52,12 +223,230 @@ func (c *OperatorServiceClient) CreateOrganization(ctx context.Context, registra
 	return out.Return, nil
 }
 
+// GetOrganization returns any organization.
+//
+// Declared faults: [ObjectNotFoundException].
+func (c *OperatorServiceClient) GetOrganization(ctx context.Context, organizationID string) (*OrganizationDetails, error) {
+	out, err := soap.Call[*operatorServiceGetOrganizationResponse](ctx, c.transport, opOperatorServiceGetOrganization, &operatorServiceGetOrganizationRequest{&organizationID})
+	if err != nil {
+		return nil, err
+	}
+	return out.Return, nil
+}
+
+// FindOrganizations lists by key the organizations that have any of the roles and whose ID matches a pattern with % and _; the limit defaults to 100.
+//
+// Declared faults: [ValidationException].
+func (c *OperatorServiceClient) FindOrganizations(ctx context.Context, idPattern string, roles []OrganizationRoleType, limit *int) ([]*OrganizationDetails, error) {
+	out, err := soap.Call[*operatorServiceFindOrganizationsResponse](ctx, c.transport, opOperatorServiceFindOrganizations, &operatorServiceFindOrganizationsRequest{idPattern, roles, limit})
+	if err != nil {
+		return nil, err
+	}
+	return out.Return, nil
+}
+
+// UpdateOrganization stores what getOrganization returned, with changes. Roles and payment types are only added.
+//
+// Declared faults: [ConcurrentModificationException], [DistinguishedNameException], [ImageException], [NonUniqueBusinessKeyException], [ObjectNotFoundException], [OperationNotPermittedException], [OrganizationAuthorityException], [PaymentDataException], [ValidationException].
+func (c *OperatorServiceClient) UpdateOrganization(ctx context.Context, details *OrganizationDetails, image *VOImageResource) (*OrganizationDetails, error) {
+	out, err := soap.Call[*operatorServiceUpdateOrganizationResponse](ctx, c.transport, opOperatorServiceUpdateOrganization, &operatorServiceUpdateOrganizationRequest{details, image})
+	if err != nil {
+		return nil, err
+	}
+	return out.Return, nil
+}
+
+// AddOrganizationRole makes an organization a provider or seller. Its users gain no role.
+//
+// Declared faults: [ObjectNotFoundException], [OrganizationAuthorityException].
+func (c *OperatorServiceClient) AddOrganizationRole(ctx context.Context, organizationID string, role OrganizationRoleType) error {
+	_, err := c.transport.RoundTrip(ctx, opOperatorServiceAddOrganizationRole, &operatorServiceAddOrganizationRoleRequest{&organizationID, role})
+	return err
+}
+
+// WithdrawOrganizationRole takes an unused role from an organization, and the matching role from its users.
+//
+// Declared faults: [DeletionConstraintException], [ObjectNotFoundException], [OrganizationAuthorityException].
+func (c *OperatorServiceClient) WithdrawOrganizationRole(ctx context.Context, organizationID string, role OrganizationRoleType) error {
+	_, err := c.transport.RoundTrip(ctx, opOperatorServiceWithdrawOrganizationRole, &operatorServiceWithdrawOrganizationRoleRequest{&organizationID, role})
+	return err
+}
+
+// SetDistinguishedName sets or clears the subject of the certificate that logs in as an organization.
+//
+// Declared faults: [DistinguishedNameException], [ObjectNotFoundException], [ValidationException].
+func (c *OperatorServiceClient) SetDistinguishedName(ctx context.Context, organizationID string, distinguishedName string) error {
+	_, err := c.transport.RoundTrip(ctx, opOperatorServiceSetDistinguishedName, &operatorServiceSetDistinguishedNameRequest{&organizationID, distinguishedName})
+	return err
+}
+
+// GetCutOffDay returns the cut-off day of the caller's organization.
+func (c *OperatorServiceClient) GetCutOffDay(ctx context.Context) (*CutOffDay, error) {
+	out, err := soap.Call[*operatorServiceGetCutOffDayResponse](ctx, c.transport, opOperatorServiceGetCutOffDay, soap.Empty{})
+	if err != nil {
+		return nil, err
+	}
+	return out.Return, nil
+}
+
+// SetCutOffDay sets the cut-off day, from 1 to 28, for the subscriptions that the caller's organization gains from now on.
+//
+// Declared faults: [ConcurrentModificationException], [ValidationException].
+func (c *OperatorServiceClient) SetCutOffDay(ctx context.Context, cutOffDay *CutOffDay) error {
+	_, err := c.transport.RoundTrip(ctx, opOperatorServiceSetCutOffDay, &operatorServiceSetCutOffDayRequest{cutOffDay})
+	return err
+}
+
+// GetPsps lists the payment service providers with their payment types.
+func (c *OperatorServiceClient) GetPsps(ctx context.Context) ([]*PspDetails, error) {
+	out, err := soap.Call[*operatorServiceGetPspsResponse](ctx, c.transport, opOperatorServiceGetPsps, soap.Empty{})
+	if err != nil {
+		return nil, err
+	}
+	return out.Return, nil
+}
+
+// SavePsp registers a payment service provider if the key is 0, and otherwise changes it. The settings sent replace the stored ones.
+//
+// Declared faults: [ConcurrentModificationException], [NonUniqueBusinessKeyException], [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
+func (c *OperatorServiceClient) SavePsp(ctx context.Context, psp *PspDetails) (*PspDetails, error) {
+	out, err := soap.Call[*operatorServiceSavePspResponse](ctx, c.transport, opOperatorServiceSavePsp, &operatorServiceSavePspRequest{psp})
+	if err != nil {
+		return nil, err
+	}
+	return out.Return, nil
+}
+
+// SavePaymentType adds a payment type to a provider if the key is 0, and otherwise changes its name or collection type.
+//
+// Declared faults: [ConcurrentModificationException], [NonUniqueBusinessKeyException], [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
+func (c *OperatorServiceClient) SavePaymentType(ctx context.Context, pspID string, paymentType *VOPaymentType) (*VOPaymentType, error) {
+	out, err := soap.Call[*operatorServiceSavePaymentTypeResponse](ctx, c.transport, opOperatorServiceSavePaymentType, &operatorServiceSavePaymentTypeRequest{&pspID, paymentType})
+	if err != nil {
+		return nil, err
+	}
+	return out.Return, nil
+}
+
+// GetPspAccounts lists a seller's accounts with payment service providers.
+//
+// Declared faults: [ObjectNotFoundException].
+func (c *OperatorServiceClient) GetPspAccounts(ctx context.Context, organizationID string) ([]*PspAccount, error) {
+	out, err := soap.Call[*operatorServiceGetPspAccountsResponse](ctx, c.transport, opOperatorServiceGetPspAccounts, &operatorServiceGetPspAccountsRequest{&organizationID})
+	if err != nil {
+		return nil, err
+	}
+	return out.Return, nil
+}
+
+// SavePspAccount records a supplier's or reseller's account with a provider if the key is 0, and otherwise changes its identifier.
+//
+// Declared faults: [ConcurrentModificationException], [ObjectNotFoundException], [OrganizationAuthorityException], [ValidationException].
+func (c *OperatorServiceClient) SavePspAccount(ctx context.Context, organizationID string, account *PspAccount) (*PspAccount, error) {
+	out, err := soap.Call[*operatorServiceSavePspAccountResponse](ctx, c.transport, opOperatorServiceSavePspAccount, &operatorServiceSavePspAccountRequest{&organizationID, account})
+	if err != nil {
+		return nil, err
+	}
+	return out.Return, nil
+}
+
+// GrantPaymentTypes lets a supplier or reseller offer payment types.
+//
+// Declared faults: [ObjectNotFoundException], [OrganizationAuthorityException], [PaymentDataException].
+func (c *OperatorServiceClient) GrantPaymentTypes(ctx context.Context, organizationID string, paymentTypeIDs []string) error {
+	_, err := c.transport.RoundTrip(ctx, opOperatorServiceGrantPaymentTypes, &operatorServiceGrantPaymentTypesRequest{&organizationID, paymentTypeIDs})
+	return err
+}
+
+// WithdrawPaymentTypes takes from a seller, and from its customers and services, payment types with which no subscription pays.
+//
+// Declared faults: [DeletionConstraintException], [ObjectNotFoundException], [PaymentDataException].
+func (c *OperatorServiceClient) WithdrawPaymentTypes(ctx context.Context, organizationID string, paymentTypeIDs []string) error {
+	_, err := c.transport.RoundTrip(ctx, opOperatorServiceWithdrawPaymentTypes, &operatorServiceWithdrawPaymentTypesRequest{&organizationID, paymentTypeIDs})
+	return err
+}
+
 // UnimplementedOperatorService answers every operation with a fault. Embed it to implement only some.
 type UnimplementedOperatorService struct{}
 
 // CreateOrganization answers that it is not implemented.
 func (UnimplementedOperatorService) CreateOrganization(ctx context.Context, registration *OrganizationRegistration) (*RegisteredOrganization, error) {
 	return nil, soap.NotImplemented(opOperatorServiceCreateOrganization)
+}
+
+// GetOrganization answers that it is not implemented.
+func (UnimplementedOperatorService) GetOrganization(ctx context.Context, organizationID string) (*OrganizationDetails, error) {
+	return nil, soap.NotImplemented(opOperatorServiceGetOrganization)
+}
+
+// FindOrganizations answers that it is not implemented.
+func (UnimplementedOperatorService) FindOrganizations(ctx context.Context, idPattern string, roles []OrganizationRoleType, limit *int) ([]*OrganizationDetails, error) {
+	return nil, soap.NotImplemented(opOperatorServiceFindOrganizations)
+}
+
+// UpdateOrganization answers that it is not implemented.
+func (UnimplementedOperatorService) UpdateOrganization(ctx context.Context, details *OrganizationDetails, image *VOImageResource) (*OrganizationDetails, error) {
+	return nil, soap.NotImplemented(opOperatorServiceUpdateOrganization)
+}
+
+// AddOrganizationRole answers that it is not implemented.
+func (UnimplementedOperatorService) AddOrganizationRole(ctx context.Context, organizationID string, role OrganizationRoleType) error {
+	return soap.NotImplemented(opOperatorServiceAddOrganizationRole)
+}
+
+// WithdrawOrganizationRole answers that it is not implemented.
+func (UnimplementedOperatorService) WithdrawOrganizationRole(ctx context.Context, organizationID string, role OrganizationRoleType) error {
+	return soap.NotImplemented(opOperatorServiceWithdrawOrganizationRole)
+}
+
+// SetDistinguishedName answers that it is not implemented.
+func (UnimplementedOperatorService) SetDistinguishedName(ctx context.Context, organizationID string, distinguishedName string) error {
+	return soap.NotImplemented(opOperatorServiceSetDistinguishedName)
+}
+
+// GetCutOffDay answers that it is not implemented.
+func (UnimplementedOperatorService) GetCutOffDay(ctx context.Context) (*CutOffDay, error) {
+	return nil, soap.NotImplemented(opOperatorServiceGetCutOffDay)
+}
+
+// SetCutOffDay answers that it is not implemented.
+func (UnimplementedOperatorService) SetCutOffDay(ctx context.Context, cutOffDay *CutOffDay) error {
+	return soap.NotImplemented(opOperatorServiceSetCutOffDay)
+}
+
+// GetPsps answers that it is not implemented.
+func (UnimplementedOperatorService) GetPsps(ctx context.Context) ([]*PspDetails, error) {
+	return nil, soap.NotImplemented(opOperatorServiceGetPsps)
+}
+
+// SavePsp answers that it is not implemented.
+func (UnimplementedOperatorService) SavePsp(ctx context.Context, psp *PspDetails) (*PspDetails, error) {
+	return nil, soap.NotImplemented(opOperatorServiceSavePsp)
+}
+
+// SavePaymentType answers that it is not implemented.
+func (UnimplementedOperatorService) SavePaymentType(ctx context.Context, pspID string, paymentType *VOPaymentType) (*VOPaymentType, error) {
+	return nil, soap.NotImplemented(opOperatorServiceSavePaymentType)
+}
+
+// GetPspAccounts answers that it is not implemented.
+func (UnimplementedOperatorService) GetPspAccounts(ctx context.Context, organizationID string) ([]*PspAccount, error) {
+	return nil, soap.NotImplemented(opOperatorServiceGetPspAccounts)
+}
+
+// SavePspAccount answers that it is not implemented.
+func (UnimplementedOperatorService) SavePspAccount(ctx context.Context, organizationID string, account *PspAccount) (*PspAccount, error) {
+	return nil, soap.NotImplemented(opOperatorServiceSavePspAccount)
+}
+
+// GrantPaymentTypes answers that it is not implemented.
+func (UnimplementedOperatorService) GrantPaymentTypes(ctx context.Context, organizationID string, paymentTypeIDs []string) error {
+	return soap.NotImplemented(opOperatorServiceGrantPaymentTypes)
+}
+
+// WithdrawPaymentTypes answers that it is not implemented.
+func (UnimplementedOperatorService) WithdrawPaymentTypes(ctx context.Context, organizationID string, paymentTypeIDs []string) error {
+	return soap.NotImplemented(opOperatorServiceWithdrawPaymentTypes)
 }
 
 var opOperatorServiceCreateOrganization = &soap.Operation{
@@ -130,14 +519,933 @@ func (v *operatorServiceCreateOrganizationResponse) decodeField(r *xmlwire.Reade
 	}
 }
 
-// OrganizationRegistration is a new organization and its first user, who is mailed a generated password unless one is given.
+var opOperatorServiceGetOrganization = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "getOrganization",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Returns any organization.",
+	Action:         "urn:souk:v1/OperatorService/getOrganizationRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/getOrganizationResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceGetOrganizationRequest) },
+	NewResponse:    func() soap.Message { return new(operatorServiceGetOrganizationResponse) },
+	NewFault:       newFault,
+}
+
+type operatorServiceGetOrganizationRequest struct {
+	OrganizationID *string `json:"organizationId,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceGetOrganizationRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.OrganizationID != nil {
+		w.String("organizationId", *v.OrganizationID)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceGetOrganizationRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceGetOrganizationRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "organizationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.OrganizationID = new(r.Text())
+		}
+	default:
+		r.Skip()
+	}
+}
+
+type operatorServiceGetOrganizationResponse struct {
+	Return *OrganizationDetails `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceGetOrganizationResponse) EncodeXML(w *xmlwire.Writer) {
+	if v.Return != nil {
+		writeOrganizationDetails(w, "return", v.Return)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceGetOrganizationResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceGetOrganizationResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := readOrganizationDetails(r); ok {
+			v.Return = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceFindOrganizations = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "findOrganizations",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists by key the organizations that have any of the roles and whose ID matches a pattern with % and _; the limit defaults to 100.",
+	Action:         "urn:souk:v1/OperatorService/findOrganizationsRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/findOrganizationsResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceFindOrganizationsRequest) },
+	NewResponse:    func() soap.Message { return new(operatorServiceFindOrganizationsResponse) },
+	NewFault:       newFault,
+}
+
+type operatorServiceFindOrganizationsRequest struct {
+	IDPattern string                 `json:"idPattern,omitzero"`
+	Roles     []OrganizationRoleType `json:"roles,omitzero"`
+	Limit     *int                   `json:"limit,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceFindOrganizationsRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.IDPattern != "" {
+		w.String("idPattern", v.IDPattern)
+	}
+	for _, item := range v.Roles {
+		if item.Valid() {
+			w.String("roles", string(item))
+		}
+	}
+	if v.Limit != nil {
+		w.Int("limit", *v.Limit)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceFindOrganizationsRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceFindOrganizationsRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "idPattern":
+		v.IDPattern = r.Text()
+	case "roles":
+		if value, ok := xmlwire.Enum(r, valuesOrganizationRoleType); ok {
+			v.Roles = append(v.Roles, value)
+		}
+	case "limit":
+		if value, ok := r.Int(); ok {
+			v.Limit = new(value)
+		}
+	default:
+		r.Skip()
+	}
+}
+
+type operatorServiceFindOrganizationsResponse struct {
+	Return []*OrganizationDetails `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceFindOrganizationsResponse) EncodeXML(w *xmlwire.Writer) {
+	for _, item := range v.Return {
+		if item != nil {
+			writeOrganizationDetails(w, "return", item)
+		}
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceFindOrganizationsResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceFindOrganizationsResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := readOrganizationDetails(r); ok {
+			v.Return = append(v.Return, value)
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceUpdateOrganization = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "updateOrganization",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Stores what getOrganization returned, with changes. Roles and payment types are only added.",
+	Action:         "urn:souk:v1/OperatorService/updateOrganizationRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/updateOrganizationResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceUpdateOrganizationRequest) },
+	NewResponse:    func() soap.Message { return new(operatorServiceUpdateOrganizationResponse) },
+	NewFault:       newFault,
+}
+
+type operatorServiceUpdateOrganizationRequest struct {
+	Details *OrganizationDetails `json:"details,omitzero"`
+	Image   *VOImageResource     `json:"image,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceUpdateOrganizationRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.Details != nil {
+		writeOrganizationDetails(w, "details", v.Details)
+	}
+	if v.Image != nil {
+		writeVOImageResource(w, "image", v.Image)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceUpdateOrganizationRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceUpdateOrganizationRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "details":
+		if value, ok := readOrganizationDetails(r); ok {
+			v.Details = value
+		}
+	case "image":
+		if value, ok := readVOImageResource(r); ok {
+			v.Image = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+type operatorServiceUpdateOrganizationResponse struct {
+	Return *OrganizationDetails `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceUpdateOrganizationResponse) EncodeXML(w *xmlwire.Writer) {
+	if v.Return != nil {
+		writeOrganizationDetails(w, "return", v.Return)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceUpdateOrganizationResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceUpdateOrganizationResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := readOrganizationDetails(r); ok {
+			v.Return = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceAddOrganizationRole = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "addOrganizationRole",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Makes an organization a provider or seller. Its users gain no role.",
+	Action:         "urn:souk:v1/OperatorService/addOrganizationRoleRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/addOrganizationRoleResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceAddOrganizationRoleRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
+}
+
+type operatorServiceAddOrganizationRoleRequest struct {
+	OrganizationID *string              `json:"organizationId,omitzero"`
+	Role           OrganizationRoleType `json:"role,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceAddOrganizationRoleRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.OrganizationID != nil {
+		w.String("organizationId", *v.OrganizationID)
+	}
+	if v.Role.Valid() {
+		w.String("role", string(v.Role))
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceAddOrganizationRoleRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceAddOrganizationRoleRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "organizationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.OrganizationID = new(r.Text())
+		}
+	case "role":
+		if value, ok := xmlwire.Enum(r, valuesOrganizationRoleType); ok {
+			v.Role = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceWithdrawOrganizationRole = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "withdrawOrganizationRole",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Takes an unused role from an organization, and the matching role from its users.",
+	Action:         "urn:souk:v1/OperatorService/withdrawOrganizationRoleRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/withdrawOrganizationRoleResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceWithdrawOrganizationRoleRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
+}
+
+type operatorServiceWithdrawOrganizationRoleRequest struct {
+	OrganizationID *string              `json:"organizationId,omitzero"`
+	Role           OrganizationRoleType `json:"role,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceWithdrawOrganizationRoleRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.OrganizationID != nil {
+		w.String("organizationId", *v.OrganizationID)
+	}
+	if v.Role.Valid() {
+		w.String("role", string(v.Role))
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceWithdrawOrganizationRoleRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceWithdrawOrganizationRoleRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "organizationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.OrganizationID = new(r.Text())
+		}
+	case "role":
+		if value, ok := xmlwire.Enum(r, valuesOrganizationRoleType); ok {
+			v.Role = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceSetDistinguishedName = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "setDistinguishedName",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Sets or clears the subject of the certificate that logs in as an organization.",
+	Action:         "urn:souk:v1/OperatorService/setDistinguishedNameRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/setDistinguishedNameResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceSetDistinguishedNameRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
+}
+
+type operatorServiceSetDistinguishedNameRequest struct {
+	OrganizationID    *string `json:"organizationId,omitzero"`
+	DistinguishedName string  `json:"distinguishedName,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceSetDistinguishedNameRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.OrganizationID != nil {
+		w.String("organizationId", *v.OrganizationID)
+	}
+	if v.DistinguishedName != "" {
+		w.String("distinguishedName", v.DistinguishedName)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceSetDistinguishedNameRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceSetDistinguishedNameRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "organizationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.OrganizationID = new(r.Text())
+		}
+	case "distinguishedName":
+		v.DistinguishedName = r.Text()
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceGetCutOffDay = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "getCutOffDay",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Returns the cut-off day of the caller's organization.",
+	Action:         "urn:souk:v1/OperatorService/getCutOffDayRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/getCutOffDayResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(operatorServiceGetCutOffDayResponse) },
+	NewFault:       newFault,
+}
+
+type operatorServiceGetCutOffDayResponse struct {
+	Return *CutOffDay `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceGetCutOffDayResponse) EncodeXML(w *xmlwire.Writer) {
+	if v.Return != nil {
+		writeCutOffDay(w, "return", v.Return)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceGetCutOffDayResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceGetCutOffDayResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := readCutOffDay(r); ok {
+			v.Return = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceSetCutOffDay = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "setCutOffDay",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Sets the cut-off day, from 1 to 28, for the subscriptions that the caller's organization gains from now on.",
+	Action:         "urn:souk:v1/OperatorService/setCutOffDayRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/setCutOffDayResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceSetCutOffDayRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
+}
+
+type operatorServiceSetCutOffDayRequest struct {
+	CutOffDay *CutOffDay `json:"cutOffDay,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceSetCutOffDayRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.CutOffDay != nil {
+		writeCutOffDay(w, "cutOffDay", v.CutOffDay)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceSetCutOffDayRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceSetCutOffDayRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "cutOffDay":
+		if value, ok := readCutOffDay(r); ok {
+			v.CutOffDay = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceGetPsps = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "getPsps",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists the payment service providers with their payment types.",
+	Action:         "urn:souk:v1/OperatorService/getPspsRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/getPspsResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(operatorServiceGetPspsResponse) },
+	NewFault:       newFault,
+}
+
+type operatorServiceGetPspsResponse struct {
+	Return []*PspDetails `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceGetPspsResponse) EncodeXML(w *xmlwire.Writer) {
+	for _, item := range v.Return {
+		if item != nil {
+			writePspDetails(w, "return", item)
+		}
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceGetPspsResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceGetPspsResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := readPspDetails(r); ok {
+			v.Return = append(v.Return, value)
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceSavePsp = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "savePsp",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Registers a payment service provider if the key is 0, and otherwise changes it. The settings sent replace the stored ones.",
+	Action:         "urn:souk:v1/OperatorService/savePspRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/savePspResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceSavePspRequest) },
+	NewResponse:    func() soap.Message { return new(operatorServiceSavePspResponse) },
+	NewFault:       newFault,
+}
+
+type operatorServiceSavePspRequest struct {
+	Psp *PspDetails `json:"psp,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceSavePspRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.Psp != nil {
+		writePspDetails(w, "psp", v.Psp)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceSavePspRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceSavePspRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "psp":
+		if value, ok := readPspDetails(r); ok {
+			v.Psp = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+type operatorServiceSavePspResponse struct {
+	Return *PspDetails `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceSavePspResponse) EncodeXML(w *xmlwire.Writer) {
+	if v.Return != nil {
+		writePspDetails(w, "return", v.Return)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceSavePspResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceSavePspResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := readPspDetails(r); ok {
+			v.Return = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceSavePaymentType = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "savePaymentType",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Adds a payment type to a provider if the key is 0, and otherwise changes its name or collection type.",
+	Action:         "urn:souk:v1/OperatorService/savePaymentTypeRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/savePaymentTypeResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceSavePaymentTypeRequest) },
+	NewResponse:    func() soap.Message { return new(operatorServiceSavePaymentTypeResponse) },
+	NewFault:       newFault,
+}
+
+type operatorServiceSavePaymentTypeRequest struct {
+	PspID       *string        `json:"pspId,omitzero"`
+	PaymentType *VOPaymentType `json:"paymentType,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceSavePaymentTypeRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.PspID != nil {
+		w.String("pspId", *v.PspID)
+	}
+	if v.PaymentType != nil {
+		writeVOPaymentType(w, "paymentType", v.PaymentType)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceSavePaymentTypeRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceSavePaymentTypeRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "pspId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.PspID = new(r.Text())
+		}
+	case "paymentType":
+		if value, ok := readVOPaymentType(r); ok {
+			v.PaymentType = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+type operatorServiceSavePaymentTypeResponse struct {
+	Return *VOPaymentType `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceSavePaymentTypeResponse) EncodeXML(w *xmlwire.Writer) {
+	if v.Return != nil {
+		writeVOPaymentType(w, "return", v.Return)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceSavePaymentTypeResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceSavePaymentTypeResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := readVOPaymentType(r); ok {
+			v.Return = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceGetPspAccounts = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "getPspAccounts",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists a seller's accounts with payment service providers.",
+	Action:         "urn:souk:v1/OperatorService/getPspAccountsRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/getPspAccountsResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceGetPspAccountsRequest) },
+	NewResponse:    func() soap.Message { return new(operatorServiceGetPspAccountsResponse) },
+	NewFault:       newFault,
+}
+
+type operatorServiceGetPspAccountsRequest struct {
+	OrganizationID *string `json:"organizationId,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceGetPspAccountsRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.OrganizationID != nil {
+		w.String("organizationId", *v.OrganizationID)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceGetPspAccountsRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceGetPspAccountsRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "organizationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.OrganizationID = new(r.Text())
+		}
+	default:
+		r.Skip()
+	}
+}
+
+type operatorServiceGetPspAccountsResponse struct {
+	Return []*PspAccount `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceGetPspAccountsResponse) EncodeXML(w *xmlwire.Writer) {
+	for _, item := range v.Return {
+		if item != nil {
+			writePspAccount(w, "return", item)
+		}
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceGetPspAccountsResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceGetPspAccountsResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := readPspAccount(r); ok {
+			v.Return = append(v.Return, value)
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceSavePspAccount = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "savePspAccount",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Records a supplier's or reseller's account with a provider if the key is 0, and otherwise changes its identifier.",
+	Action:         "urn:souk:v1/OperatorService/savePspAccountRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/savePspAccountResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceSavePspAccountRequest) },
+	NewResponse:    func() soap.Message { return new(operatorServiceSavePspAccountResponse) },
+	NewFault:       newFault,
+}
+
+type operatorServiceSavePspAccountRequest struct {
+	OrganizationID *string     `json:"organizationId,omitzero"`
+	Account        *PspAccount `json:"account,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceSavePspAccountRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.OrganizationID != nil {
+		w.String("organizationId", *v.OrganizationID)
+	}
+	if v.Account != nil {
+		writePspAccount(w, "account", v.Account)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceSavePspAccountRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceSavePspAccountRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "organizationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.OrganizationID = new(r.Text())
+		}
+	case "account":
+		if value, ok := readPspAccount(r); ok {
+			v.Account = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+type operatorServiceSavePspAccountResponse struct {
+	Return *PspAccount `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceSavePspAccountResponse) EncodeXML(w *xmlwire.Writer) {
+	if v.Return != nil {
+		writePspAccount(w, "return", v.Return)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceSavePspAccountResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceSavePspAccountResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := readPspAccount(r); ok {
+			v.Return = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceGrantPaymentTypes = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "grantPaymentTypes",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lets a supplier or reseller offer payment types.",
+	Action:         "urn:souk:v1/OperatorService/grantPaymentTypesRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/grantPaymentTypesResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceGrantPaymentTypesRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
+}
+
+type operatorServiceGrantPaymentTypesRequest struct {
+	OrganizationID *string  `json:"organizationId,omitzero"`
+	PaymentTypeIDs []string `json:"paymentTypeIds,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceGrantPaymentTypesRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.OrganizationID != nil {
+		w.String("organizationId", *v.OrganizationID)
+	}
+	for _, item := range v.PaymentTypeIDs {
+		w.String("paymentTypeIds", item)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceGrantPaymentTypesRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceGrantPaymentTypesRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "organizationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.OrganizationID = new(r.Text())
+		}
+	case "paymentTypeIds":
+		v.PaymentTypeIDs = append(v.PaymentTypeIDs, r.Text())
+	default:
+		r.Skip()
+	}
+}
+
+var opOperatorServiceWithdrawPaymentTypes = &soap.Operation{
+	Service:        "OperatorService",
+	Name:           "withdrawPaymentTypes",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Takes from a seller, and from its customers and services, payment types with which no subscription pays.",
+	Action:         "urn:souk:v1/OperatorService/withdrawPaymentTypesRequest",
+	ResponseAction: "urn:souk:v1/OperatorService/withdrawPaymentTypesResponse",
+	NewRequest:     func() soap.Message { return new(operatorServiceWithdrawPaymentTypesRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
+}
+
+type operatorServiceWithdrawPaymentTypesRequest struct {
+	OrganizationID *string  `json:"organizationId,omitzero"`
+	PaymentTypeIDs []string `json:"paymentTypeIds,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *operatorServiceWithdrawPaymentTypesRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.OrganizationID != nil {
+		w.String("organizationId", *v.OrganizationID)
+	}
+	for _, item := range v.PaymentTypeIDs {
+		w.String("paymentTypeIds", item)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *operatorServiceWithdrawPaymentTypesRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *operatorServiceWithdrawPaymentTypesRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "organizationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.OrganizationID = new(r.Text())
+		}
+	case "paymentTypeIds":
+		v.PaymentTypeIDs = append(v.PaymentTypeIDs, r.Text())
+	default:
+		r.Skip()
+	}
+}
+
+// OrganizationRegistration is a new organization and its first user, who is mailed a generated password unless one is given or the directory checks it.
 type OrganizationRegistration struct {
-	Organization  *VOOrganization        `json:"organization,omitzero"`
-	Administrator *VOUserDetails         `json:"administrator,omitzero"`
-	Password      string                 `json:"password,omitzero"`
-	Roles         []OrganizationRoleType `json:"roles,omitzero"`
-	OperatorShare *Decimal               `json:"operatorShare,omitzero"`
-	MarketplaceID string                 `json:"marketplaceId,omitzero"`
+	Organization   *VOOrganization        `json:"organization,omitzero"`
+	Administrator  *VOUserDetails         `json:"administrator,omitzero"`
+	Password       string                 `json:"password,omitzero"`
+	Roles          []OrganizationRoleType `json:"roles,omitzero"`
+	OperatorShare  *Decimal               `json:"operatorShare,omitzero"`
+	MarketplaceID  string                 `json:"marketplaceId,omitzero"`
+	TenantID       string                 `json:"tenantId,omitzero"`
+	Image          *VOImageResource       `json:"image,omitzero"`
+	LdapProperties *LdapProperties        `json:"ldapProperties,omitzero"`
 }
 
 // EncodeXML writes the fields of v as elements.
@@ -161,6 +1469,15 @@ func (v *OrganizationRegistration) EncodeXML(w *xmlwire.Writer) {
 	}
 	if v.MarketplaceID != "" {
 		w.String("marketplaceId", v.MarketplaceID)
+	}
+	if v.TenantID != "" {
+		w.String("tenantId", v.TenantID)
+	}
+	if v.Image != nil {
+		writeVOImageResource(w, "image", v.Image)
+	}
+	if v.LdapProperties != nil {
+		writeLdapProperties(w, "ldapProperties", v.LdapProperties)
 	}
 }
 
@@ -193,6 +1510,16 @@ func (v *OrganizationRegistration) decodeField(r *xmlwire.Reader) {
 		}
 	case "marketplaceId":
 		v.MarketplaceID = r.Text()
+	case "tenantId":
+		v.TenantID = r.Text()
+	case "image":
+		if value, ok := readVOImageResource(r); ok {
+			v.Image = value
+		}
+	case "ldapProperties":
+		if value, ok := readLdapProperties(r); ok {
+			v.LdapProperties = value
+		}
 	default:
 		r.Skip()
 	}
@@ -260,6 +1587,344 @@ func readRegisteredOrganization(r *xmlwire.Reader) (*RegisteredOrganization, boo
 		return nil, false
 	}
 	v := new(RegisteredOrganization)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// OrganizationDetails is an organization with what only the operator sets. The cut-off day and the deregistration are read-only.
+type OrganizationDetails struct {
+	Organization   *VOOrganization        `json:"organization,omitzero"`
+	Roles          []OrganizationRoleType `json:"roles,omitzero"`
+	PaymentTypeIDs []string               `json:"paymentTypeIds,omitzero"`
+	OperatorShare  *Decimal               `json:"operatorShare,omitzero"`
+	TenantID       string                 `json:"tenantId,omitzero"`
+	CutOffDay      int                    `json:"cutOffDay"`
+	Deregistered   bool                   `json:"deregistered"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *OrganizationDetails) EncodeXML(w *xmlwire.Writer) {
+	if v.Organization != nil {
+		writeVOOrganization(w, "organization", v.Organization)
+	}
+	for _, item := range v.Roles {
+		if item.Valid() {
+			w.String("roles", string(item))
+		}
+	}
+	for _, item := range v.PaymentTypeIDs {
+		w.String("paymentTypeIds", item)
+	}
+	if v.OperatorShare != nil {
+		w.Decimal("operatorShare", *v.OperatorShare)
+	}
+	if v.TenantID != "" {
+		w.String("tenantId", v.TenantID)
+	}
+	w.Int("cutOffDay", v.CutOffDay)
+	w.Bool("deregistered", v.Deregistered)
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *OrganizationDetails) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *OrganizationDetails) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "organization":
+		if value, ok := readVOOrganization(r); ok {
+			v.Organization = value
+		}
+	case "roles":
+		if value, ok := xmlwire.Enum(r, valuesOrganizationRoleType); ok {
+			v.Roles = append(v.Roles, value)
+		}
+	case "paymentTypeIds":
+		v.PaymentTypeIDs = append(v.PaymentTypeIDs, r.Text())
+	case "operatorShare":
+		if value, ok := r.Decimal(); ok {
+			v.OperatorShare = new(value)
+		}
+	case "tenantId":
+		v.TenantID = r.Text()
+	case "cutOffDay":
+		if value, ok := r.Int(); ok {
+			v.CutOffDay = value
+		}
+	case "deregistered":
+		if value, ok := r.Bool(); ok {
+			v.Deregistered = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+func writeOrganizationDetails(w *xmlwire.Writer, tag string, v *OrganizationDetails) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readOrganizationDetails(r *xmlwire.Reader) (*OrganizationDetails, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(OrganizationDetails)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// CutOffDay is the day of the month on which a seller's billing periods start, with the version of its organization.
+type CutOffDay struct {
+	Day     int `json:"day"`
+	Version int `json:"version"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *CutOffDay) EncodeXML(w *xmlwire.Writer) {
+	w.Int("day", v.Day)
+	w.Int("version", v.Version)
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *CutOffDay) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *CutOffDay) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "day":
+		if value, ok := r.Int(); ok {
+			v.Day = value
+		}
+	case "version":
+		if value, ok := r.Int(); ok {
+			v.Version = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+func writeCutOffDay(w *xmlwire.Writer, tag string, v *CutOffDay) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readCutOffDay(r *xmlwire.Reader) (*CutOffDay, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(CutOffDay)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// PspSetting is a property that is sent with every call to a provider. Values are never returned, and one that is left out keeps the stored value.
+type PspSetting struct {
+	Key   string  `json:"key,omitzero"`
+	Value *string `json:"value,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *PspSetting) EncodeXML(w *xmlwire.Writer) {
+	if v.Key != "" {
+		w.String("key", v.Key)
+	}
+	if v.Value != nil {
+		w.String("value", *v.Value)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *PspSetting) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *PspSetting) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "key":
+		v.Key = r.Text()
+	case "value":
+		v.Value = new(r.Text())
+	default:
+		r.Skip()
+	}
+}
+
+func writePspSetting(w *xmlwire.Writer, tag string, v *PspSetting) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readPspSetting(r *xmlwire.Reader) (*PspSetting, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(PspSetting)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// PspDetails is a payment service provider. Its payment types are read-only here.
+type PspDetails struct {
+	Key               int64            `json:"key"`
+	Version           int              `json:"version"`
+	ID                string           `json:"id,omitzero"`
+	WsdlURL           string           `json:"wsdlUrl,omitzero"`
+	DistinguishedName string           `json:"distinguishedName,omitzero"`
+	Settings          []*PspSetting    `json:"settings,omitzero"`
+	PaymentTypes      []*VOPaymentType `json:"paymentTypes,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *PspDetails) EncodeXML(w *xmlwire.Writer) {
+	w.Int64("key", v.Key)
+	w.Int("version", v.Version)
+	if v.ID != "" {
+		w.String("id", v.ID)
+	}
+	if v.WsdlURL != "" {
+		w.String("wsdlUrl", v.WsdlURL)
+	}
+	if v.DistinguishedName != "" {
+		w.String("distinguishedName", v.DistinguishedName)
+	}
+	for _, item := range v.Settings {
+		if item != nil {
+			writePspSetting(w, "settings", item)
+		}
+	}
+	for _, item := range v.PaymentTypes {
+		if item != nil {
+			writeVOPaymentType(w, "paymentTypes", item)
+		}
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *PspDetails) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *PspDetails) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "key":
+		if value, ok := r.Int64(); ok {
+			v.Key = value
+		}
+	case "version":
+		if value, ok := r.Int(); ok {
+			v.Version = value
+		}
+	case "id":
+		v.ID = r.Text()
+	case "wsdlUrl":
+		v.WsdlURL = r.Text()
+	case "distinguishedName":
+		v.DistinguishedName = r.Text()
+	case "settings":
+		if value, ok := readPspSetting(r); ok {
+			v.Settings = append(v.Settings, value)
+		}
+	case "paymentTypes":
+		if value, ok := readVOPaymentType(r); ok {
+			v.PaymentTypes = append(v.PaymentTypes, value)
+		}
+	default:
+		r.Skip()
+	}
+}
+
+func writePspDetails(w *xmlwire.Writer, tag string, v *PspDetails) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readPspDetails(r *xmlwire.Reader) (*PspDetails, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(PspDetails)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// PspAccount is the identifier under which a payment service provider knows a seller.
+type PspAccount struct {
+	Key        int64  `json:"key"`
+	Version    int    `json:"version"`
+	PspID      string `json:"pspId,omitzero"`
+	Identifier string `json:"identifier,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *PspAccount) EncodeXML(w *xmlwire.Writer) {
+	w.Int64("key", v.Key)
+	w.Int("version", v.Version)
+	if v.PspID != "" {
+		w.String("pspId", v.PspID)
+	}
+	if v.Identifier != "" {
+		w.String("identifier", v.Identifier)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *PspAccount) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *PspAccount) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "key":
+		if value, ok := r.Int64(); ok {
+			v.Key = value
+		}
+	case "version":
+		if value, ok := r.Int(); ok {
+			v.Version = value
+		}
+	case "pspId":
+		v.PspID = r.Text()
+	case "identifier":
+		v.Identifier = r.Text()
+	default:
+		r.Skip()
+	}
+}
+
+func writePspAccount(w *xmlwire.Writer, tag string, v *PspAccount) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readPspAccount(r *xmlwire.Reader) (*PspAccount, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(PspAccount)
 	v.DecodeXML(r)
 	return v, true
 }

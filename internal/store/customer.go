@@ -55,3 +55,11 @@ func (tx *Tx) EnsureCustomer(seller *Organization, customerKey int64) (*Customer
 
 // SaveCustomer creates or updates a relation.
 func (tx *Tx) SaveCustomer(c *Customer) error { return customers.save(tx, c) }
+
+// DeleteCustomer ends a relation.
+func (tx *Tx) DeleteCustomer(key int64) error { return customers.delete(tx, key) }
+
+// DiscountedCustomers lists the relations of all sellers that have a discount.
+func (tx *Tx) DiscountedCustomers() ([]*Customer, error) {
+	return customers.list(tx, `WHERE t.discount IS NOT NULL ORDER BY t.key`)
+}
