@@ -3,15 +3,17 @@ package account
 
 import (
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/timers"
 	"github.com/souk-project/souk/services/core"
+	"github.com/souk-project/souk/services/settings"
 )
 
-// Services returns AccountService.
+// Services returns AccountService and adds its timers.
 func Services(env *core.Env) []*gen.Service {
-	return []*gen.Service{gen.BindAccountService(&service{env: env})}
+	s := &service{env}
+	env.Timers.Add(timers.Timer{Name: "ORGANIZATION_UNCONFIRMED", Schedule: settings.UnconfirmedTimer.Schedule, Work: s.removeUnconfirmed})
+	env.Timers.Add(timers.Timer{Name: "DISCOUNT_END_CHECK", Schedule: settings.DiscountSchedule, Work: s.announceEndingDiscounts})
+	return []*gen.Service{gen.BindAccountService(s)}
 }
 
-type service struct {
-	gen.UnimplementedAccountService
-	env *core.Env
-}
+type service struct{ env *core.Env }

@@ -8,6 +8,7 @@ import (
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/lifecycle"
 	"github.com/souk-project/souk/services/validate"
 	"github.com/souk-project/souk/services/view"
 )
@@ -50,6 +51,19 @@ func (s *service) SaveBillingContact(ctx context.Context, sent *gen.VOBillingCon
 		contact.UseOrganization = sent.OrgAddressUsed
 		err = tx.SaveBillingContact(contact)
 		return view.BillingContact(contact), err
+	})
+}
+
+func (s *service) DeleteBillingContact(ctx context.Context, sent *gen.VOBillingContact) error {
+	return s.env.DB.Write(ctx, func(tx *store.Tx) error {
+		contact, err := ownBillingContact(tx, auth.From(ctx).Org, sent)
+		if err != nil {
+			return err
+		}
+		if err := lifecycle.DropBillingContact(s.env, tx, contact); err != nil {
+			return err
+		}
+		return tx.DeleteBillingContact(contact.Key)
 	})
 }
 

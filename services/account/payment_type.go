@@ -7,6 +7,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/lifecycle"
 	"github.com/souk-project/souk/services/view"
 )
 
@@ -53,6 +54,22 @@ func (s *service) GetAvailablePaymentTypes(ctx context.Context) ([]*gen.VOPaymen
 
 func (s *service) GetAvailablePaymentTypesForOrganization(ctx context.Context) ([]*gen.VOPaymentType, error) {
 	return s.showPaymentTypes(ctx, auth.From(ctx).Org.GrantedPaymentTypes)
+}
+
+func (s *service) GetAvailablePaymentTypesFromOrganization(ctx context.Context, serviceKey int64) ([]*gen.VOPaymentType, error) {
+	caller := auth.From(ctx)
+	return store.View(ctx, s.env.DB, func(tx *store.Tx) ([]*gen.VOPaymentType, error) {
+		offered, err := tx.Service(serviceKey)
+		if err != nil {
+			return nil, err
+		}
+		ids, err := lifecycle.EnabledPaymentTypes(tx, offered, caller.Org.Key)
+		if err != nil {
+			return nil, err
+		}
+		all, err := readPaymentTypes(tx)
+		return all.show(ids, caller.Locale()), err
+	})
 }
 
 func (s *service) GetDefaultPaymentConfiguration(ctx context.Context) ([]*gen.VOPaymentType, error) {

@@ -1,0 +1,136 @@
+package account
+
+import (
+	"context"
+	"encoding/base64"
+	"errors"
+	"time"
+
+	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/fault"
+	"github.com/souk-project/souk/internal/outbound"
+	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/lifecycle"
+)
+
+const pspTimeout = 10 * time.Second
+
+// paymentChange is a change to a payment info that has passed its checks.
+type paymentChange struct {
+	info *store.PaymentInfo
+	// newType is nil for a deletion.
+	newType *store.PaymentType
+	apply   func() error
+}
+
+// deregistration asks a payment service provider to discard a customer's payment details.
+type deregistration struct {
+	psp  *store.PSP
+	data *gen.RequestData
+}
+
+// changePaymentInfo applies what check returns. If the change leaves the
+// provider that holds the payment details, it first has them discarded there,
+// between two transactions that each run check.
+func (s *service) changePaymentInfo(ctx context.Context, check func(*store.Tx) (*paymentChange, error)) error {
+	var discarded string
+	attempt := func(tx *store.Tx) (*deregistration, error) {
+		change, err := check(tx)
+		if err != nil {
+			return nil, err
+		}
+		if change.info.ExternalID == discarded {
+			forgetDetails(change.info)
+		}
+		if due, err := s.dueDeregistration(tx, change); due != nil || err != nil {
+			return due, err
+		}
+		return nil, change.apply()
+	}
+	due, err := store.Update(ctx, s.env.DB, attempt)
+	if due == nil {
+		return err
+	}
+	// From here on the provider may have acted, so a caller who hangs up stops nothing.
+	ctx = context.WithoutCancel(ctx)
+	if err := s.deregisterAtPSP(ctx, due); err != nil {
+		return err
+	}
+	discarded = due.data.ExternalIdentifier
+	again, err := store.Update(ctx, s.env.DB, attempt)
+	if again != nil {
+		return fault.Stale("the payment info")
+	}
+	if err != nil {
+		err = errors.Join(err, s.markUnregistered(ctx, *due.data.PaymentInfoKey, discarded))
+	}
+	return err
+}
+
+func forgetDetails(info *store.PaymentInfo) {
+	info.ExternalID, info.Provider, info.AccountNumber = "", "", ""
+}
+
+// markUnregistered keeps a payment info that another call changed meanwhile from
+// pointing at details that are gone.
+func (s *service) markUnregistered(ctx context.Context, key int64, externalID string) error {
+	return s.env.DB.Write(ctx, func(tx *store.Tx) error {
+		info, err := store.Optional(tx.PaymentInfo(key))
+		if info == nil || info.ExternalID != externalID {
+			return err
+		}
+		forgetDetails(info)
+		if err := tx.SavePaymentInfo(info); err != nil {
+			return err
+		}
+		return lifecycle.ReviewCustomer(s.env, tx, info.OrganizationKey)
+	})
+}
+
+// dueDeregistration returns nil if the payment info is not registered, or stays with its provider.
+func (s *service) dueDeregistration(tx *store.Tx, change *paymentChange) (*deregistration, error) {
+	const byPSP = gen.PaymentCollectionTypePaymentServiceProvider
+	info := change.info
+	if info.ExternalID == "" {
+		return nil, nil
+	}
+	old, err := tx.PaymentType(info.PaymentTypeID)
+	if err != nil || old.Collection != byPSP {
+		return nil, err
+	}
+	if next := change.newType; next != nil && next.Collection == byPSP && next.PSPKey == old.PSPKey {
+		return nil, nil
+	}
+	psp, err := tx.PSP(old.PSPKey)
+	if err != nil {
+		return nil, err
+	}
+	caller := auth.From(tx.Context())
+	data := &gen.RequestData{
+		OrganizationKey: &caller.Org.Key, OrganizationID: caller.Org.ID, OrganizationName: caller.Org.Name, OrganizationEmail: caller.Org.Email,
+		CurrentUserLocale: caller.Locale(), PspIdentifier: psp.ID, PaymentTypeKey: &old.Key, PaymentTypeID: old.ID,
+		PaymentInfoKey: &info.Key, PaymentInfoID: base64.StdEncoding.EncodeToString([]byte(info.ID)), ExternalIdentifier: info.ExternalID,
+	}
+	for _, setting := range psp.Settings {
+		value, err := s.env.Secrets.Open(setting.Value)
+		if err != nil {
+			return nil, err
+		}
+		data.Properties = append(data.Properties, &gen.Property{Key: setting.Key, Value: value})
+	}
+	return &deregistration{psp, data}, nil
+}
+
+// deregisterAtPSP keeps the cause of a failure from the customer, since it is the operator's business.
+func (s *service) deregisterAtPSP(ctx context.Context, d *deregistration) error {
+	connection, err := s.env.Outbound.Connect(ctx, outbound.Partner{WSDL: d.psp.WSDLURL, Timeout: pspTimeout, TLSOnly: true})
+	if err == nil {
+		err = gen.NewPaymentServiceProviderClient(connection).DeregisterPaymentInformation(ctx, d.data)
+	}
+	if err == nil {
+		return nil
+	}
+	s.env.Log.WarnContext(ctx, "deregistering payment details failed", "psp", d.psp.ID, "organization", d.data.OrganizationID, "error", err)
+	return fault.New(&gen.PaymentDeregistrationException{}, "", "the payment service provider did not discard the payment details; the operator's log has the cause")
+}
