@@ -77,7 +77,7 @@ func (s *service) removeUnconfirmed(ctx context.Context) error {
 	keys, failures := store.View(ctx, s.env.DB, overdueOrganizations)
 	for _, key := range keys {
 		err := s.env.DB.Write(ctx, func(tx *store.Tx) error {
-			if overdue, err := overdueOrganizations(tx); !slices.Contains(overdue, key) {
+			if members, err := tx.UsersOf(key); !slices.ContainsFunc(members, unconfirmed) {
 				return err // It has just been confirmed.
 			}
 			return s.deregister(tx, key)
@@ -89,6 +89,10 @@ func (s *service) removeUnconfirmed(ctx context.Context) error {
 		}
 	}
 	return failures
+}
+
+func unconfirmed(user *store.User) bool {
+	return user.Status == gen.UserAccountStatusLockedNotConfirmed
 }
 
 func overdueOrganizations(tx *store.Tx) ([]int64, error) {
