@@ -63,12 +63,12 @@ func (s *service) GetAvailablePaymentTypesFromOrganization(ctx context.Context, 
 		if err != nil {
 			return nil, err
 		}
-		ids, err := lifecycle.EnabledPaymentTypes(tx, offered, caller.Org.Key)
+		forCustomer, forService, err := lifecycle.EnabledTypes(tx, offered, caller.Org.Key)
 		if err != nil {
 			return nil, err
 		}
 		all, err := readPaymentTypes(tx)
-		return all.show(ids, caller.Locale()), err
+		return all.show(common(forCustomer, forService), caller.Locale()), err
 	})
 }
 

@@ -1,6 +1,7 @@
 package account
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -58,7 +59,7 @@ func (s *service) RegisterCustomer(ctx context.Context, sent *gen.VOOrganization
 			}
 		}
 		if credentials.Unconfirmed {
-			err = enroll.AskConfirmation(s.env, tx, user, marketplace, serviceKey)
+			err = enroll.AskConfirmation(s.env, tx, user, marketplace, *cmp.Or(serviceKey, new(int64)))
 		} else {
 			err = enroll.Welcome(s.env, tx, user, credentials, marketplace)
 		}

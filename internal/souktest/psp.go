@@ -1,0 +1,98 @@
+package souktest
+
+import (
+	"context"
+	"crypto/tls"
+	"net/http/httptest"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/souk-project/souk/certs"
+	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/internal/testenv"
+)
+
+// PSP is a payment service provider that records deregistrations.
+type PSP struct {
+	gen.UnimplementedPaymentServiceProvider
+
+	world      *World
+	id, typeID string
+	mu         sync.Mutex
+	requests   []*gen.RequestData
+	onEachCall func() error
+}
+
+// PSP has the operator register a provider with one payment type, and with the
+// setting apiKey = "key of <id>". It serves over TLS until the test ends.
+func (w *World) PSP(id, paymentTypeID string) *PSP {
+	t, operator := w.t, w.Operator.Organizations
+	t.Helper()
+	p := &PSP{world: w, id: id, typeID: paymentTypeID}
+	authority := testenv.Must(certs.Open(filepath.Dir(w.Server.CAFile())))(t)
+	certificate := testenv.Must(authority.ServerCertificate([]string{"127.0.0.1"}))(t)
+	server := httptest.NewUnstartedServer(gen.NewHandler(gen.BindPaymentServiceProvider(p)))
+	server.TLS = &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
+	server.StartTLS()
+	t.Cleanup(server.Close)
+
+	settings := []*gen.PspSetting{{Key: "apiKey", Value: new("key of " + id)}}
+	testenv.Must(operator.SavePsp(t.Context(), &gen.PspDetails{ID: id, WsdlURL: server.URL + "/PaymentServiceProvider?wsdl", Settings: settings}))(t)
+	paymentType := &gen.VOPaymentType{PaymentTypeID: paymentTypeID, Name: paymentTypeID, CollectionType: gen.PaymentCollectionTypePaymentServiceProvider}
+	testenv.Must(operator.SavePaymentType(t.Context(), id, paymentType))(t)
+	return p
+}
+
+// Grant gives a seller an account with the provider, and its payment type.
+func (p *PSP) Grant(seller *User) {
+	t, operator := p.world.t, p.world.Operator.Organizations
+	t.Helper()
+	testenv.Must(operator.SavePspAccount(t.Context(), seller.OrganizationID, &gen.PspAccount{PspID: p.id, Identifier: "merchant " + seller.ID}))(t)
+	testenv.Check(t, operator.GrantPaymentTypes(t.Context(), seller.OrganizationID, []string{p.typeID}))
+}
+
+// Register gives a customer a payment info that the provider knows as
+// "token <name>", directly in the store.
+func (p *PSP) Register(customer *User, name string) *gen.VOPaymentInfo {
+	t := p.world.t
+	t.Helper()
+	testenv.Check(t, p.world.Env.DB.Write(t.Context(), func(tx *store.Tx) error {
+		org, err := tx.OrganizationByID(customer.OrganizationID)
+		if err != nil {
+			return err
+		}
+		return tx.SavePaymentInfo(&store.PaymentInfo{
+			OrganizationKey: org.Key, ID: name, PaymentTypeID: p.typeID, ExternalID: "token " + name, Provider: p.id, AccountNumber: "****4242",
+		})
+	}))
+	infos := testenv.Must(customer.Account.GetPaymentInfos(t.Context()))(t)
+	return infos[len(infos)-1]
+}
+
+// Intercept has fn run during each later call, and give its outcome. Nil ends this.
+func (p *PSP) Intercept(fn func() error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.onEachCall = fn
+}
+
+// Deregistrations returns the requests so far.
+func (p *PSP) Deregistrations() []*gen.RequestData {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return slices.Clone(p.requests)
+}
+
+// DeregisterPaymentInformation implements gen.PaymentServiceProvider.
+func (p *PSP) DeregisterPaymentInformation(_ context.Context, data *gen.RequestData) error {
+	p.mu.Lock()
+	p.requests = append(p.requests, data)
+	intercept := p.onEachCall
+	p.mu.Unlock()
+	if intercept == nil {
+		return nil
+	}
+	return intercept()
+}
