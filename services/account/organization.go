@@ -11,6 +11,7 @@ import (
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/enroll"
+	"github.com/souk-project/souk/services/lifecycle"
 	"github.com/souk-project/souk/services/mails"
 	"github.com/souk-project/souk/services/settings"
 	"github.com/souk-project/souk/services/users"
@@ -95,9 +96,7 @@ func checkUsable(sub *store.Subscription) error {
 	case gen.SubscriptionStatusExpired:
 		return fault.New(&gen.ServiceParameterException{}, "PLATFORM_PARAMETER.PERIOD", text, sub.ID)
 	case gen.SubscriptionStatusSuspended:
-		f := &gen.SubscriptionStateException{}
-		f.Reason = gen.SubscriptionStateExceptionReasonOnlyActive
-		return fault.New(f, string(f.Reason), text, string(sub.Status))
+		return lifecycle.StateFault(sub, gen.SubscriptionStateExceptionReasonOnlyActive)
 	default:
 		return fault.Denied("%s", text)
 	}
@@ -164,19 +163,20 @@ func checkContactData(org *store.Organization, sent *gen.VOOrganization) error {
 	)
 }
 
-// updateOwnUser tells the caller of the change even if sent is nil.
+// updateOwnUser mails the caller's present and former address, even if sent is nil.
 func (s *service) updateOwnUser(tx *store.Tx, caller *auth.Caller, sent *gen.VOUserDetails, marketplaceID string) error {
+	updated := caller.User
 	marketplace, err := store.Optional(tx.MarketplaceByID(marketplaceID))
-	switch {
-	case err != nil:
-		return err
-	case sent == nil:
-		return s.env.Mail.Send(tx, enroll.MarketplaceKey(marketplace), organizationUpdated{}, mails.To(caller.User))
-	case sent.Key != caller.User.Key:
-		return fault.Denied("updateAccountInformation changes no user but the caller")
+	if err == nil && sent != nil {
+		if sent.Key != caller.User.Key {
+			return fault.Denied("updateAccountInformation changes no user but the caller")
+		}
+		updated, err = users.Update(s.env, tx, sent, nil)
 	}
-	_, err = users.Update(s.env, tx, sent, organizationUpdated{})
-	return err
+	if err != nil {
+		return err
+	}
+	return s.env.Mail.Send(tx, enroll.MarketplaceKey(marketplace), organizationUpdated{}, mails.To(updated, caller.User))
 }
 
 func claimOwnName(tx *store.Tx, caller *auth.Caller, org *store.Organization, name string) error {
