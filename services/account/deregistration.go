@@ -27,7 +27,7 @@ func (s *service) deregister(tx *store.Tx, key int64) error {
 	if !org.IsPlainCustomer() {
 		return fault.New(&gen.DeletionConstraintException{}, "", "only an organization with no role besides CUSTOMER can be deregistered", org.ID)
 	}
-	subscriptions, err := tx.SubscriptionsOf(key)
+	subscriptions, err := tx.AllSubscriptionsOf(key)
 	if err != nil {
 		return err
 	}
