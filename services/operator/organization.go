@@ -13,6 +13,7 @@ import (
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/enroll"
+	"github.com/souk-project/souk/services/trust"
 	"github.com/souk-project/souk/services/validate"
 	"github.com/souk-project/souk/services/view"
 )
@@ -141,12 +142,9 @@ func finish(tx *store.Tx, org *store.Organization, share *gen.Decimal, distingui
 	return tx.SaveOrganization(org)
 }
 
-// tenantKey returns 0 for no ID.
+// tenantKey returns 0 for no ID and for the default tenant.
 func tenantKey(tx *store.Tx, id string) (int64, error) {
-	if id == "" {
-		return 0, nil
-	}
-	tenant, err := tx.TenantByID(id)
+	tenant, err := trust.Tenant(tx, id)
 	if err != nil {
 		return 0, err
 	}
