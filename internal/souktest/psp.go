@@ -4,11 +4,9 @@ import (
 	"context"
 	"crypto/tls"
 	"net/http/httptest"
-	"path/filepath"
 	"slices"
 	"sync"
 
-	"github.com/souk-project/souk/certs"
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/testenv"
@@ -31,15 +29,14 @@ func (w *World) PSP(id, paymentTypeID string) *PSP {
 	t, operator := w.t, w.Operator.Organizations
 	t.Helper()
 	p := &PSP{world: w, id: id, typeID: paymentTypeID}
-	authority := testenv.Must(certs.Open(filepath.Dir(w.Server.CAFile())))(t)
-	certificate := testenv.Must(authority.ServerCertificate([]string{"127.0.0.1"}))(t)
 	server := httptest.NewUnstartedServer(gen.NewHandler(gen.BindPaymentServiceProvider(p)))
-	server.TLS = &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
-	server.StartTLS()
+	server.Listener = tls.NewListener(server.Listener, w.Env.Certs.ServerTLS())
+	server.Start()
 	t.Cleanup(server.Close)
 
+	wsdl := "https://" + server.Listener.Addr().String() + "/PaymentServiceProvider?wsdl"
 	settings := []*gen.PspSetting{{Key: "apiKey", Value: new("key of " + id)}}
-	testenv.Must(operator.SavePsp(t.Context(), &gen.PspDetails{ID: id, WsdlURL: server.URL + "/PaymentServiceProvider?wsdl", Settings: settings}))(t)
+	testenv.Must(operator.SavePsp(t.Context(), &gen.PspDetails{ID: id, WsdlURL: wsdl, Settings: settings}))(t)
 	paymentType := &gen.VOPaymentType{PaymentTypeID: paymentTypeID, Name: paymentTypeID, CollectionType: gen.PaymentCollectionTypePaymentServiceProvider}
 	testenv.Must(operator.SavePaymentType(t.Context(), id, paymentType))(t)
 	return p
