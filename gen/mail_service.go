@@ -161,14 +161,15 @@ func (UnimplementedMailService) ResetMailText(ctx context.Context, marketplaceID
 }
 
 var opMailServiceGetLanguages = &soap.Operation{
-	Service:     "MailService",
-	Name:        "getLanguages",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/MailService/getLanguagesRequest",
-	Doc:         "Lists the languages by code.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(mailServiceGetLanguagesResponse) },
-	NewFault:    newFault,
+	Service:        "MailService",
+	Name:           "getLanguages",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists the languages by code.",
+	Action:         "urn:souk:v1/MailService/getLanguagesRequest",
+	ResponseAction: "urn:souk:v1/MailService/getLanguagesResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(mailServiceGetLanguagesResponse) },
+	NewFault:       newFault,
 }
 
 type mailServiceGetLanguagesResponse struct {
@@ -203,14 +204,15 @@ func (v *mailServiceGetLanguagesResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opMailServiceSaveLanguage = &soap.Operation{
-	Service:     "MailService",
-	Name:        "saveLanguage",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/MailService/saveLanguageRequest",
-	Doc:         "Adds, activates or deactivates a language; English stays active.",
-	NewRequest:  func() soap.Message { return new(mailServiceSaveLanguageRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "MailService",
+	Name:           "saveLanguage",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Adds, activates or deactivates a language; English stays active.",
+	Action:         "urn:souk:v1/MailService/saveLanguageRequest",
+	ResponseAction: "urn:souk:v1/MailService/saveLanguageResponse",
+	NewRequest:     func() soap.Message { return new(mailServiceSaveLanguageRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type mailServiceSaveLanguageRequest struct {
@@ -243,14 +245,15 @@ func (v *mailServiceSaveLanguageRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opMailServiceGetMailTexts = &soap.Operation{
-	Service:     "MailService",
-	Name:        "getMailTexts",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/MailService/getMailTextsRequest",
-	Doc:         "Lists the texts that apply in a language, on a marketplace or else on the platform.",
-	NewRequest:  func() soap.Message { return new(mailServiceGetMailTextsRequest) },
-	NewResponse: func() soap.Message { return new(mailServiceGetMailTextsResponse) },
-	NewFault:    newFault,
+	Service:        "MailService",
+	Name:           "getMailTexts",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists the texts that apply in a language, on a marketplace or else on the platform.",
+	Action:         "urn:souk:v1/MailService/getMailTextsRequest",
+	ResponseAction: "urn:souk:v1/MailService/getMailTextsResponse",
+	NewRequest:     func() soap.Message { return new(mailServiceGetMailTextsRequest) },
+	NewResponse:    func() soap.Message { return new(mailServiceGetMailTextsResponse) },
+	NewFault:       newFault,
 }
 
 type mailServiceGetMailTextsRequest struct {
@@ -322,14 +325,15 @@ func (v *mailServiceGetMailTextsResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opMailServiceSaveMailTexts = &soap.Operation{
-	Service:     "MailService",
-	Name:        "saveMailTexts",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/MailService/saveMailTextsRequest",
-	Doc:         "Stores those texts that differ from the ones that apply, all or none, and returns their number.",
-	NewRequest:  func() soap.Message { return new(mailServiceSaveMailTextsRequest) },
-	NewResponse: func() soap.Message { return new(mailServiceSaveMailTextsResponse) },
-	NewFault:    newFault,
+	Service:        "MailService",
+	Name:           "saveMailTexts",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Stores those texts that differ from the ones that apply, all or none, and returns their number.",
+	Action:         "urn:souk:v1/MailService/saveMailTextsRequest",
+	ResponseAction: "urn:souk:v1/MailService/saveMailTextsResponse",
+	NewRequest:     func() soap.Message { return new(mailServiceSaveMailTextsRequest) },
+	NewResponse:    func() soap.Message { return new(mailServiceSaveMailTextsResponse) },
+	NewFault:       newFault,
 }
 
 type mailServiceSaveMailTextsRequest struct {
@@ -407,14 +411,15 @@ func (v *mailServiceSaveMailTextsResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opMailServiceResetMailText = &soap.Operation{
-	Service:     "MailService",
-	Name:        "resetMailText",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/MailService/resetMailTextRequest",
-	Doc:         "Deletes a stored text, so that the platform's or the shipped one applies again.",
-	NewRequest:  func() soap.Message { return new(mailServiceResetMailTextRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "MailService",
+	Name:           "resetMailText",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Deletes a stored text, so that the platform's or the shipped one applies again.",
+	Action:         "urn:souk:v1/MailService/resetMailTextRequest",
+	ResponseAction: "urn:souk:v1/MailService/resetMailTextResponse",
+	NewRequest:     func() soap.Message { return new(mailServiceResetMailTextRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type mailServiceResetMailTextRequest struct {

@@ -188,14 +188,15 @@ func (UnimplementedMarketplaceAccessService) LiftMarketplaceRestriction(ctx cont
 }
 
 var opMarketplaceAccessServiceCreateMarketplaceInTenant = &soap.Operation{
-	Service:     "MarketplaceAccessService",
-	Name:        "createMarketplaceInTenant",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/MarketplaceAccessService/createMarketplaceInTenantRequest",
-	Doc:         "Creates a marketplace in a tenant other than its owner's.",
-	NewRequest:  func() soap.Message { return new(marketplaceAccessServiceCreateMarketplaceInTenantRequest) },
-	NewResponse: func() soap.Message { return new(marketplaceAccessServiceCreateMarketplaceInTenantResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceAccessService",
+	Name:           "createMarketplaceInTenant",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Creates a marketplace in a tenant other than its owner's.",
+	Action:         "urn:souk:v1/MarketplaceAccessService/createMarketplaceInTenantRequest",
+	ResponseAction: "urn:souk:v1/MarketplaceAccessService/createMarketplaceInTenantResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceAccessServiceCreateMarketplaceInTenantRequest) },
+	NewResponse:    func() soap.Message { return new(marketplaceAccessServiceCreateMarketplaceInTenantResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceAccessServiceCreateMarketplaceInTenantRequest struct {
@@ -267,14 +268,15 @@ func (v *marketplaceAccessServiceCreateMarketplaceInTenantResponse) decodeField(
 }
 
 var opMarketplaceAccessServiceSetMarketplaceTenant = &soap.Operation{
-	Service:     "MarketplaceAccessService",
-	Name:        "setMarketplaceTenant",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/MarketplaceAccessService/setMarketplaceTenantRequest",
-	Doc:         "Moves a marketplace to a tenant, or out of any; no seller of another tenant may have services on it.",
-	NewRequest:  func() soap.Message { return new(marketplaceAccessServiceSetMarketplaceTenantRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "MarketplaceAccessService",
+	Name:           "setMarketplaceTenant",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Moves a marketplace to a tenant, or out of any; no seller of another tenant may have services on it.",
+	Action:         "urn:souk:v1/MarketplaceAccessService/setMarketplaceTenantRequest",
+	ResponseAction: "urn:souk:v1/MarketplaceAccessService/setMarketplaceTenantResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceAccessServiceSetMarketplaceTenantRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type marketplaceAccessServiceSetMarketplaceTenantRequest struct {
@@ -315,14 +317,15 @@ func (v *marketplaceAccessServiceSetMarketplaceTenantRequest) decodeField(r *xml
 }
 
 var opMarketplaceAccessServiceGetMarketplaceAccess = &soap.Operation{
-	Service:     "MarketplaceAccessService",
-	Name:        "getMarketplaceAccess",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/MarketplaceAccessService/getMarketplaceAccessRequest",
-	Doc:         "Tells the owner or the operator who can use a marketplace.",
-	NewRequest:  func() soap.Message { return new(marketplaceAccessServiceGetMarketplaceAccessRequest) },
-	NewResponse: func() soap.Message { return new(marketplaceAccessServiceGetMarketplaceAccessResponse) },
-	NewFault:    newFault,
+	Service:        "MarketplaceAccessService",
+	Name:           "getMarketplaceAccess",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Tells the owner or the operator who can use a marketplace.",
+	Action:         "urn:souk:v1/MarketplaceAccessService/getMarketplaceAccessRequest",
+	ResponseAction: "urn:souk:v1/MarketplaceAccessService/getMarketplaceAccessResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceAccessServiceGetMarketplaceAccessRequest) },
+	NewResponse:    func() soap.Message { return new(marketplaceAccessServiceGetMarketplaceAccessResponse) },
+	NewFault:       newFault,
 }
 
 type marketplaceAccessServiceGetMarketplaceAccessRequest struct {
@@ -386,14 +389,15 @@ func (v *marketplaceAccessServiceGetMarketplaceAccessResponse) decodeField(r *xm
 }
 
 var opMarketplaceAccessServiceRestrictMarketplace = &soap.Operation{
-	Service:     "MarketplaceAccessService",
-	Name:        "restrictMarketplace",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/MarketplaceAccessService/restrictMarketplaceRequest",
-	Doc:         "Keeps out all but the admitted organizations and changes their list; the services of a dropped one leave the marketplace.",
-	NewRequest:  func() soap.Message { return new(marketplaceAccessServiceRestrictMarketplaceRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "MarketplaceAccessService",
+	Name:           "restrictMarketplace",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Keeps out all but the admitted organizations and changes their list; the services of a dropped one leave the marketplace.",
+	Action:         "urn:souk:v1/MarketplaceAccessService/restrictMarketplaceRequest",
+	ResponseAction: "urn:souk:v1/MarketplaceAccessService/restrictMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceAccessServiceRestrictMarketplaceRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type marketplaceAccessServiceRestrictMarketplaceRequest struct {
@@ -440,14 +444,15 @@ func (v *marketplaceAccessServiceRestrictMarketplaceRequest) decodeField(r *xmlw
 }
 
 var opMarketplaceAccessServiceAdmitToMarketplace = &soap.Operation{
-	Service:     "MarketplaceAccessService",
-	Name:        "admitToMarketplace",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/MarketplaceAccessService/admitToMarketplaceRequest",
-	Doc:         "Adds organizations to the list without restricting the marketplace.",
-	NewRequest:  func() soap.Message { return new(marketplaceAccessServiceAdmitToMarketplaceRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "MarketplaceAccessService",
+	Name:           "admitToMarketplace",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Adds organizations to the list without restricting the marketplace.",
+	Action:         "urn:souk:v1/MarketplaceAccessService/admitToMarketplaceRequest",
+	ResponseAction: "urn:souk:v1/MarketplaceAccessService/admitToMarketplaceResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceAccessServiceAdmitToMarketplaceRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type marketplaceAccessServiceAdmitToMarketplaceRequest struct {
@@ -488,14 +493,15 @@ func (v *marketplaceAccessServiceAdmitToMarketplaceRequest) decodeField(r *xmlwi
 }
 
 var opMarketplaceAccessServiceLiftMarketplaceRestriction = &soap.Operation{
-	Service:     "MarketplaceAccessService",
-	Name:        "liftMarketplaceRestriction",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/MarketplaceAccessService/liftMarketplaceRestrictionRequest",
-	Doc:         "Lets every organization in again and clears the list.",
-	NewRequest:  func() soap.Message { return new(marketplaceAccessServiceLiftMarketplaceRestrictionRequest) },
-	NewResponse: soap.NewEmpty,
-	NewFault:    newFault,
+	Service:        "MarketplaceAccessService",
+	Name:           "liftMarketplaceRestriction",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lets every organization in again and clears the list.",
+	Action:         "urn:souk:v1/MarketplaceAccessService/liftMarketplaceRestrictionRequest",
+	ResponseAction: "urn:souk:v1/MarketplaceAccessService/liftMarketplaceRestrictionResponse",
+	NewRequest:     func() soap.Message { return new(marketplaceAccessServiceLiftMarketplaceRestrictionRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
 }
 
 type marketplaceAccessServiceLiftMarketplaceRestrictionRequest struct {

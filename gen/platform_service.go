@@ -680,14 +680,15 @@ func (v *platformServiceSetClockRequest) decodeField(r *xmlwire.Reader) {
 }
 
 var opPlatformServiceGetAuditLog = &soap.Operation{
-	Service:     "PlatformService",
-	Name:        "getAuditLog",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/PlatformService/getAuditLogRequest",
-	Doc:         "Returns a page of the audit log, oldest first; an empty page is the end.",
-	NewRequest:  func() soap.Message { return new(platformServiceGetAuditLogRequest) },
-	NewResponse: func() soap.Message { return new(platformServiceGetAuditLogResponse) },
-	NewFault:    newFault,
+	Service:        "PlatformService",
+	Name:           "getAuditLog",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Returns a page of the audit log, oldest first; an empty page is the end.",
+	Action:         "urn:souk:v1/PlatformService/getAuditLogRequest",
+	ResponseAction: "urn:souk:v1/PlatformService/getAuditLogResponse",
+	NewRequest:     func() soap.Message { return new(platformServiceGetAuditLogRequest) },
+	NewResponse:    func() soap.Message { return new(platformServiceGetAuditLogResponse) },
+	NewFault:       newFault,
 }
 
 type platformServiceGetAuditLogRequest struct {
@@ -751,14 +752,15 @@ func (v *platformServiceGetAuditLogResponse) decodeField(r *xmlwire.Reader) {
 }
 
 var opPlatformServiceRebuildSearchIndex = &soap.Operation{
-	Service:     "PlatformService",
-	Name:        "rebuildSearchIndex",
-	Namespace:   "urn:souk:v1",
-	Action:      "urn:souk:v1/PlatformService/rebuildSearchIndexRequest",
-	Doc:         "Indexes all services, tags and categories anew and returns how many have texts.",
-	NewRequest:  soap.NewEmpty,
-	NewResponse: func() soap.Message { return new(platformServiceRebuildSearchIndexResponse) },
-	NewFault:    newFault,
+	Service:        "PlatformService",
+	Name:           "rebuildSearchIndex",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Indexes all services, tags and categories anew and returns how many have texts.",
+	Action:         "urn:souk:v1/PlatformService/rebuildSearchIndexRequest",
+	ResponseAction: "urn:souk:v1/PlatformService/rebuildSearchIndexResponse",
+	NewRequest:     soap.NewEmpty,
+	NewResponse:    func() soap.Message { return new(platformServiceRebuildSearchIndexResponse) },
+	NewFault:       newFault,
 }
 
 type platformServiceRebuildSearchIndexResponse struct {
