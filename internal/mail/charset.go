@@ -38,10 +38,10 @@ func ParseCharset(name string) (Charset, error) {
 	return "", errors.New("it must be UTF-8, ISO-2022-JP, Shift_JIS or EUC-JP")
 }
 
-// Encode converts a one-line subject and a body, and returns the charset that
+// encode converts a one-line subject and a body, and returns the charset that
 // it has used. That is UTF-8 if c lacks one of their characters, since a name or
 // password with a substitute in it would be wrong.
-func (c Charset) Encode(subject, body string) (used Charset, encodedSubject, encodedBody string) {
+func (c Charset) encode(subject, body string) (used Charset, encodedSubject, encodedBody string) {
 	legacy := legacyCharsets[c]
 	if legacy == nil {
 		return UTF8, subject, body

@@ -25,6 +25,7 @@ const maxLineLength = 998
 type Message struct {
 	From, To      string
 	Subject, Body string
+	Charset       Charset
 }
 
 // Sender delivers mails.
@@ -33,20 +34,22 @@ type Sender interface {
 }
 
 func (m Message) compose() (*gomail.Msg, error) {
+	// A subject may hold users' text, which must not start a header of its own.
+	oneLine := strings.Join(strings.Fields(m.Subject), " ")
+	charset, subject, body := m.Charset.encode(oneLine, strings.NewReplacer("\r\n", "\r\n", "\r", "\r\n", "\n", "\r\n").Replace(m.Body))
 	// Unencoded text can be read with cat and grep.
 	encoding := gomail.NoEncoding
-	for line := range strings.Lines(m.Body) {
+	for line := range strings.Lines(body) {
 		if len(line) > maxLineLength {
 			encoding = gomail.EncodingQP
 		}
 	}
-	msg := gomail.NewMsg(gomail.WithEncoding(encoding), gomail.WithNoDefaultUserAgent())
+	msg := gomail.NewMsg(gomail.WithEncoding(encoding), gomail.WithCharset(gomail.Charset(charset)), gomail.WithNoDefaultUserAgent())
 	if err := errors.Join(msg.From(m.From), msg.To(m.To)); err != nil {
 		return nil, err
 	}
-	// A subject may hold users' text, which must not start a header of its own.
-	msg.Subject(strings.Join(strings.Fields(m.Subject), " "))
-	msg.SetBodyString(gomail.TypeTextPlain, strings.NewReplacer("\r\n", "\r\n", "\r", "\r\n", "\n", "\r\n").Replace(m.Body))
+	msg.Subject(subject)
+	msg.SetBodyString(gomail.TypeTextPlain, body)
 	return msg, nil
 }
 

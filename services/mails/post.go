@@ -60,7 +60,7 @@ func NewPost(queue *jobs.Queue, secrets *secret.Box, sender mail.Sender, from st
 		if err != nil {
 			return err
 		}
-		return sender.Send(ctx, mail.Message{From: from, To: job.To, Subject: job.Subject, Body: body})
+		return sender.Send(ctx, mail.Message{From: from, To: job.To, Subject: job.Subject, Body: body, Charset: job.Charset})
 	}})
 	return &Post{queue, secrets}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/trust"
 	"github.com/souk-project/souk/services/view"
 )
 
@@ -132,12 +133,9 @@ func checkSellersTenant(tx *store.Tx, m *store.Marketplace) error {
 	return nil
 }
 
-// tenantKey finds a tenant's key, which is 0 for no ID.
+// tenantKey finds a tenant's key, which is 0 for the default tenant.
 func tenantKey(tx *store.Tx, id string) (int64, error) {
-	if id == "" {
-		return 0, nil
-	}
-	tenant, err := tx.TenantByID(id)
+	tenant, err := trust.Tenant(tx, id)
 	if err != nil {
 		return 0, err
 	}
