@@ -42,8 +42,9 @@ func TestPublishingNeedsOneEntryAndAnOwnService(t *testing.T) {
 		souktest.WantSystemFault(t, publish(t, seller, service, shop.Marketplace, saveCategory(t, rival, elsewhere.MarketplaceID, "office", "Office")), "category")
 		testenv.Equal(t, "the marketplace after the faults", entryOf(t, seller, service).Marketplace, shop.Marketplace)
 
-		bought := shop.Buyer("buyer").Subscribe("team", service)
-		subscribed := &gen.VOService{Key: bought.ServiceKey}
+		buyer := shop.Buyer("buyer")
+		buyer.Subscribe("team", service)
+		subscribed := testenv.Must(buyer.Subscriptions.GetSubscriptionDetails(ctx, "team"))(t).SubscribedService
 		testenv.Equal(t, "the entry of a subscription's copy", entryOf(t, seller, subscribed).Service.Key, service.Key)
 		souktest.WantFault(t, publish(t, seller, subscribed, elsewhere), "OperationNotPermitted")
 	})
