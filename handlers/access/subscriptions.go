@@ -1,6 +1,11 @@
 package access
 
 var subscriptionsRules = table{
+	"DeliveryService": {
+		"discardDelivery": operators,
+		"getDeliveries":   operators,
+		"retryDelivery":   operators,
+	},
 	"SubscriptionService": {
 		"abortAsyncModifySubscription":              providers,
 		"abortAsyncSubscription":                    providers,

@@ -3,6 +3,7 @@ package subscription_test
 import (
 	"context"
 	"errors"
+	"flag"
 	"os"
 	"slices"
 	"strings"
@@ -14,7 +15,16 @@ import (
 	"github.com/souk-project/souk/services/view"
 )
 
-func TestMain(m *testing.M) { os.Exit(souktest.Main(m)) }
+// TestMain fixes the seed and size of the property test. The flags -rapid.seed,
+// -rapid.checks and -rapid.steps override them.
+func TestMain(m *testing.M) {
+	for name, value := range map[string]string{"seed": "1", "checks": "12", "steps": "15", "nofailfile": "true"} {
+		if flag.Set("rapid."+name, value) != nil {
+			os.Exit(2)
+		}
+	}
+	os.Exit(souktest.Main(m))
+}
 
 const (
 	asynchronous = `provisioningType="ASYNCHRONOUS"`

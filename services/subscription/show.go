@@ -116,13 +116,13 @@ func (s *subject) details() (*gen.VOSubscriptionDetails, error) {
 			return err
 		},
 		func() error { return s.showPayment(shown, viewer.Locale) },
-		func() (err error) { shown.SubscribedService, err = viewer.Service(s.tx, around.subscribed); return err },
 	)
 	if err != nil {
 		return nil, err
 	}
 	around.owner, around.users = users[s.OwnerKey], len(licenses)
 	shown.VOSubscription = *around.show(s.Subscription, viewer)
+	shown.SubscribedService = viewer.Resolved(around.subscribed, s.technical, around.seller)
 	shown.PriceModel = shown.SubscribedService.PriceModel
 	shown.UsageLicenses = view.Each(licenses, func(l *store.License) *gen.VOUsageLicense {
 		return showLicense(l, view.User(users[l.UserKey], customer), s.technical, viewer)

@@ -15,16 +15,17 @@ import (
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/core"
+	"github.com/souk-project/souk/services/delivery"
 	"github.com/souk-project/souk/services/lifecycle"
 	"github.com/souk-project/souk/services/provisioning"
 )
 
-// Services returns SubscriptionService, and starts its timers and follow-up calls.
+// Services returns SubscriptionService and DeliveryService, and starts the timers and follow-up calls.
 func Services(env *core.Env) []*gen.Service {
 	s := &service{env: env}
 	s.desk = provisioning.NewDesk(env, s.takeBack)
 	s.addTimers()
-	return []*gen.Service{gen.BindSubscriptionService(s)}
+	return []*gen.Service{gen.BindSubscriptionService(s), delivery.Service(env)}
 }
 
 type service struct {
