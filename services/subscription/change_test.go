@@ -65,6 +65,7 @@ func TestANewOwnerOrUnitAppliesAtOnceAndAnAbsentOneIsCleared(t *testing.T) {
 		head := s.Colleague(s.buyer.User, "head")
 		unit := testenv.Must(s.buyer.Units.CreateUnit(s.ctx, "sales", "", ""))(t)
 		testenv.Must(s.buyer.Identity.AddRevokeUserUnitAssignment(s.ctx, "sales", []*gen.VOUser{head.Ref()}, nil))(t)
+		testenv.Check(t, s.buyer.Units.RevokeUserRolesInUnit(s.ctx, head.Ref(), []gen.UnitRoleType{gen.UnitRoleTypeUser}, unit))
 		testenv.Check(t, s.buyer.Units.GrantUserRolesInUnit(s.ctx, head.Ref(), []gen.UnitRoleType{gen.UnitRoleTypeAdministrator}, unit))
 		souktest.WantFault(t, testenv.ErrorOf(head.Subscriptions.GetSubscriptionDetails(s.ctx, "a")), "OperationNotPermitted")
 		_, err := head.Subscriptions.SubscribeToService(s.ctx, &gen.VOSubscription{SubscriptionID: "b"}, free, nil, nil, nil, nil)
@@ -75,6 +76,11 @@ func TestANewOwnerOrUnitAppliesAtOnceAndAnAbsentOneIsCleared(t *testing.T) {
 		moved := testenv.Must(head.Subscriptions.GetSubscriptionDetails(s.ctx, "a"))(t)
 		testenv.Equal(t, "owner, unit and status", []string{moved.OwnerID, moved.UnitName, string(moved.Status)}, []string{"manager", "sales", "ACTIVE"})
 		s.wantCalls("saveAttributes")
+
+		s.buyer.Version = "v1.8"
+		testenv.Must(s.modify("a", func(sub *gen.VOSubscriptionDetails) { sub.OwnerID = "harbour" }))(t)
+		s.buyer.Version = ""
+		testenv.Equal(t, "the unit after a call by a client that knows none", s.details("a").UnitName, "sales")
 
 		cleared := testenv.Must(s.modify("a", func(sub *gen.VOSubscriptionDetails) { sub.OwnerID, sub.UnitKey, sub.UnitName = "", 0, "" }))(t)
 		testenv.Equal(t, "owner and unit", cleared.OwnerID+cleared.UnitName, "")

@@ -45,6 +45,9 @@ func (r *modifying) Begin(tx *store.Tx, plan *provisioning.Plan) error {
 		r.result, err = sub.details()
 		return err
 	}
+	if !sub.caller().Version.Has("v1.9") { // Its client knows no units, so it cannot mean to clear one.
+		r.sent.UnitKey = sub.UnitKey
+	}
 	if err := r.draft(sub); err != nil {
 		return err
 	}
