@@ -23,7 +23,10 @@ func splitBest(text string, width int) ([]Row, error) {
 		rows, _ := split(text, separator, sampleRows) // The rows before a fault still count.
 		score := 0
 		for _, row := range rows {
-			if len(row.Cells) > 1 && filled(row.Cells) > 1 {
+			if len(row.Cells) == width {
+				score++
+			}
+			if filled(row.Cells) > 1 {
 				score += min(len(row.Cells), width)
 			}
 		}

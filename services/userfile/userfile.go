@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
@@ -74,10 +76,16 @@ func Refusal(reason gen.BulkUserImportExceptionReason, text string, params ...st
 	return fault.New(f, string(reason), text, params...)
 }
 
+// keyword spells a word as the contract does, however it was typed.
+func keyword(typed string) string {
+	words := strings.Fields(strings.ReplaceAll(norm.NFKC.String(typed), "-", " "))
+	return strings.ToUpper(strings.TrimSuffix(strings.Join(words, "_"), "."))
+}
+
 func parse(cells []string) (store.ImportedPerson, *flaw) {
 	p := store.ImportedPerson{
-		UserID: cells[userID], Email: cells[email], Locale: strings.ToLower(cells[locale]), FirstName: cells[firstName], LastName: cells[lastName],
-		Salutation: gen.Salutation(strings.ToUpper(strings.TrimSuffix(cells[salutation], "."))),
+		UserID: cells[userID], Email: cells[email], Locale: strings.ToLower(keyword(cells[locale])), FirstName: cells[firstName], LastName: cells[lastName],
+		Salutation: gen.Salutation(keyword(cells[salutation])),
 	}
 	switch {
 	case p.UserID == "":
@@ -88,7 +96,7 @@ func parse(cells []string) (store.ImportedPerson, *flaw) {
 		return p, &flaw{gen.BulkUserImportExceptionReasonWrongSalutation, fmt.Sprintf("the salutation %q is not MR, MS or empty", cells[salutation])}
 	}
 	for name := range strings.FieldsFuncSeq(cells[roles], func(c rune) bool { return c == ',' || c == ';' || c == '\n' }) {
-		switch role := auth.Role(strings.Join(strings.Fields(strings.ToUpper(strings.ReplaceAll(name, "-", " "))), "_")); {
+		switch role := auth.Role(keyword(name)); {
 		case role == "" || role == auth.UnitAdmin:
 		case role.Valid():
 			p.Roles.Add(role)
