@@ -100,7 +100,10 @@ func TestInSAMLModeOnlyTheOperatorHasAPassword(t *testing.T) {
 	// The identity provider's part is left out: the service is called as the user whom it would vouch for.
 	provider := w.Supplier("lantern")
 	permitOnBehalf(t, w, provider, customer)
-	vouched := gen.NewIdentityServiceClient(w.Vouched(provider))
+	caller := testenv.Must(store.View(ctx, w.Env.DB, func(tx *store.Tx) (*auth.Caller, error) {
+		return auth.CallerFor(tx, testenv.Must(tx.User(provider.Key))(t), auth.STS)
+	}))(t)
+	vouched := gen.NewIdentityServiceClient(w.Server.Chain().As(caller))
 	souktest.WantSystemFault(t, vouched.ChangePassword(ctx, "anything", "a new secret"), "SAML_SP")
 	first := testenv.Must(vouched.CreateOnBehalfUser(ctx, customer.OrganizationID, "support"))(t)
 	testenv.Equal(t, "the ID", first.UserID, "support")
