@@ -18,23 +18,28 @@ func splitBest(text string, width int) ([]Row, error) {
 	if first, rest, _ := strings.Cut(text, "\n"); len(first) == len("sep=;") && strings.EqualFold(first[:4], "sep=") {
 		return split("\n"+rest, first[4], len(text))
 	}
-	best, bestScore := byte(','), 0
+	best, bestFit := byte(','), 0.0
 	for _, separator := range []byte(separators) {
 		rows, _ := split(text, separator, sampleRows) // The rows before a fault still count.
-		score := 0
-		for _, row := range rows {
-			if len(row.Cells) == width {
-				score++
-			}
-			if filled(row.Cells) > 1 {
-				score += min(len(row.Cells), width)
-			}
-		}
-		if score > bestScore {
-			best, bestScore = separator, score
+		if f := fit(rows, width); f > bestFit {
+			best, bestFit = separator, f
 		}
 	}
 	return split(text, best, len(text))
+}
+
+// fit is the mean number of useful cells in a row, with a bonus for the exact width.
+func fit(rows []Row, width int) float64 {
+	total := 0
+	for _, row := range rows {
+		if len(row.Cells) == width {
+			total++
+		}
+		if filled(row.Cells) > 1 {
+			total += min(len(row.Cells), width)
+		}
+	}
+	return float64(total) / float64(max(len(rows), 1))
 }
 
 // split returns at most limit rows that are not empty. Unlike encoding/csv it

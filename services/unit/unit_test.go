@@ -155,7 +155,7 @@ func TestAServiceMovesBetweenAccessibleVisibleAndHidden(t *testing.T) {
 		}
 		testenv.Equal(t, "the second page", ids(units.GetAccessibleServices(ctx, sales, &gen.Pagination{Offset: 1, Limit: 1}, market)), "plus")
 		testenv.Equal(t, "the lists of unknown keys", ids(units.GetAccessibleServices(ctx, "7", all, market))+ids(units.GetAccessibleServices(ctx, sales, all, "7")), "")
-		souktest.WantSystemFault(t, testenv.ErrorOf(units.GetVisibleServices(ctx, sales, nil, market)), "pagination")
+		souktest.WantClientFault(t, testenv.ErrorOf(units.GetVisibleServices(ctx, sales, nil, market)), "pagination")
 		souktest.WantSystemFault(t, units.AddVisibleServices(ctx, "Sales", basic), `"Sales" is not a numeric key`)
 		souktest.WantSystemFault(t, units.RevokeAccessibleServices(ctx, sales, []string{basic[0], "7"}), `service "7"`)
 
