@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"net/http"
 	"net/url"
 	"strings"
 
@@ -15,7 +14,6 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
-	"github.com/souk-project/souk/services/core"
 )
 
 var defaultPorts = map[string]string{"ldap": ldap.DefaultLdapPort, "ldaps": ldap.DefaultLdapsPort}
@@ -24,14 +22,6 @@ type connection struct {
 	*ldap.Conn
 	directory *Directory
 	base      string
-}
-
-// trust returns the TLS settings of the other outbound calls.
-func trust(env *core.Env) *tls.Config {
-	if transport, ok := env.Outbound.HTTP.Transport.(*http.Transport); ok && transport.TLSClientConfig != nil {
-		return transport.TLSClientConfig
-	}
-	return &tls.Config{MinVersion: tls.VersionTLS12}
 }
 
 // visit runs use on the first server that answers, bound as the principal if there is one.
@@ -63,11 +53,9 @@ func (d *Directory) dial(ctx context.Context, address string) (*connection, erro
 	}
 	ctx, cancel := context.WithTimeout(ctx, d.timeout)
 	defer cancel()
-	dial, secure := d.guard.Dialer().DialContext, u.Scheme == "ldaps"
+	dial, secure := d.outbound.Guard.Dialer().DialContext, u.Scheme == "ldaps"
 	if secure {
-		config := d.tls.Clone()
-		config.NextProtos = nil
-		dial = (&tls.Dialer{NetDialer: d.guard.Dialer(), Config: config}).DialContext
+		dial = (&tls.Dialer{NetDialer: d.outbound.Guard.Dialer(), Config: d.outbound.TLS()}).DialContext
 	}
 	socket, err := dial(ctx, "tcp", net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), defaultPorts[u.Scheme])))
 	if err != nil {

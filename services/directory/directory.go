@@ -2,7 +2,6 @@ package directory
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"strings"
@@ -27,8 +26,7 @@ type Directory struct {
 
 	properties store.DirectoryProperties
 	password   string
-	guard      outbound.Guard
-	tls        *tls.Config
+	outbound   *outbound.Client
 	timeout    time.Duration
 	limit      int
 }
@@ -51,7 +49,7 @@ func New(env *core.Env, tx *store.Tx, own store.DirectoryProperties) (*Directory
 	if err != nil {
 		return nil, err
 	}
-	d := &Directory{Fields: Fields(resolved), properties: resolved, guard: env.Outbound.Guard, tls: trust(env)}
+	d := &Directory{Fields: Fields(resolved), properties: resolved, outbound: env.Outbound}
 	if d.password, err = password(env, resolved); err != nil {
 		return nil, err
 	}

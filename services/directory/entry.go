@@ -128,7 +128,7 @@ func (r *Registration) Save(tx *store.Tx, org *store.Organization) error {
 
 // CheckMode refuses the use of a directory where an identity provider checks the logins.
 func CheckMode(env *core.Env) error {
-	if env.AuthMode == core.SAML {
+	if !env.KeepsPasswords() {
 		return fault.System("LDAP directories cannot be used in the authentication mode %s", core.SAML)
 	}
 	return nil

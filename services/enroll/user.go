@@ -16,7 +16,7 @@ import (
 	"github.com/souk-project/souk/services/validate"
 )
 
-// Credentials is a new user's password. In SAML mode there is none.
+// Credentials is a new user's password. Where an identity provider checks logins there is none.
 type Credentials struct {
 	Hash string
 	// Generated is the password in clear if Souk chose it, and must be mailed.
@@ -45,7 +45,7 @@ func AdminCredentials(ctx context.Context, env *core.Env, admin *gen.VOUserDetai
 // is "". Hashing is slow, so call it before the transaction.
 func NewCredentials(ctx context.Context, env *core.Env, chosen string) (c Credentials, err error) {
 	switch {
-	case env.AuthMode == core.SAML:
+	case !env.KeepsPasswords():
 		return c, nil
 	case chosen == "":
 		c.Generated = password.Generate()
@@ -138,7 +138,7 @@ func Welcome(env *core.Env, tx *store.Tx, user *store.User, credentials Credenti
 		return err
 	}
 	message := userCreated{UserID: user.ID, Password: credentials.Generated, URLs: urls}
-	if env.AuthMode == core.Internal {
+	if env.KeepsPasswords() {
 		message.UserKey = user.Key
 	}
 	return env.Mail.Send(tx, MarketplaceKey(marketplace), message, mails.To(user))

@@ -8,7 +8,6 @@ import (
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
-	"github.com/souk-project/souk/services/core"
 	"github.com/souk-project/souk/services/enroll"
 	"github.com/souk-project/souk/services/settings"
 	"github.com/souk-project/souk/services/users"
@@ -16,14 +15,14 @@ import (
 	"github.com/souk-project/souk/services/view"
 )
 
-// CreateOnBehalfUser takes the password for the user's ID in SAML mode.
+// CreateOnBehalfUser takes the password for the user's ID where Souk keeps no passwords.
 func (s *service) CreateOnBehalfUser(ctx context.Context, organizationID, password string) (*gen.VOUserDetails, error) {
 	caller := auth.From(ctx)
 	if password == "" {
 		return nil, fault.System("the password must not be empty")
 	}
 	var hash string
-	if s.env.AuthMode == core.Internal {
+	if s.env.KeepsPasswords() {
 		var err error
 		if hash, err = s.env.Passwords.Hash(ctx, password); err != nil {
 			return nil, err
@@ -35,7 +34,7 @@ func (s *service) CreateOnBehalfUser(ctx context.Context, organizationID, passwo
 			return nil, err
 		}
 		user := standIn(tx, caller, customer)
-		if s.env.AuthMode == core.SAML {
+		if !s.env.KeepsPasswords() {
 			user, err = nameOrReuse(tx, user, password)
 		} else {
 			user.PasswordHash = hash

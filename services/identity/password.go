@@ -15,7 +15,7 @@ import (
 
 // checkPasswordsKept refuses what needs passwords where an identity provider checks the logins.
 func checkPasswordsKept(env *core.Env) error {
-	if env.AuthMode == core.SAML {
+	if !env.KeepsPasswords() {
 		return fault.System("Souk keeps no passwords in the authentication mode %s", core.SAML)
 	}
 	return nil
