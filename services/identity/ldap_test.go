@@ -138,7 +138,9 @@ func TestDirectoryUsersAreSearchedAndImportedUnderFreeIDs(t *testing.T) {
 		o.AddPerson("lantern", nil)
 		o.AddPerson("rival", properties{"mail": "rival+tag@directory.example"})
 		w.Supplier("rival")
-		search := func(pattern string) []*gen.VOUserDetails { return testenv.Must(admin.Identity.SearchLdapUsers(ctx, pattern))(t) }
+		search := func(pattern string) []*gen.VOUserDetails {
+			return testenv.Must(admin.Identity.SearchLdapUsers(ctx, pattern))(t)
+		}
 		realmIDs := func(pattern string) []string {
 			return slices.Sorted(slices.Values(view.Each(search(pattern), func(u *gen.VOUserDetails) string { return u.RealmUserID })))
 		}
@@ -148,7 +150,9 @@ func TestDirectoryUsersAreSearchedAndImportedUnderFreeIDs(t *testing.T) {
 
 		clerk, lantern := search("clerk")[0], search("lantern")[0]
 		testenv.Equal(t, "the key and locales", []any{clerk.Key, clerk.Locale, lantern.Locale}, []any{int64(0), "de", "en"})
-		add := func(users ...*gen.VOUserDetails) error { return admin.Identity.ImportLdapUsers(ctx, users, o.marketplace) }
+		add := func(users ...*gen.VOUserDetails) error {
+			return admin.Identity.ImportLdapUsers(ctx, users, o.marketplace)
+		}
 		souktest.WantFault(t, add(clerk, &gen.VOUserDetails{RealmUserID: "nobody"}), "Validation.LDAP_USER_NOT_FOUND", "nobody")
 		souktest.WantFault(t, add(clerk, search("rival")[0]), "Validation.LDAP_CREATED_ID_INVALID", "rival+tag@directory.example")
 		clerk.UserRoles = roles{auth.Operator}
@@ -173,7 +177,9 @@ func TestOrganizationsInheritThePlatformsSettingsButNotItsPasswordForOtherServer
 		operator, own, orgID := gen.NewUserAdminServiceClient(w.Operator), gen.NewUserAdminServiceClient(o.seller), o.seller.OrganizationID
 		testenv.Check(t, operator.SaveDirectorySettings(ctx, "", o.Settings(nil), nil))
 		testenv.Check(t, operator.TestDirectoryConnection(ctx, ""))
-		stored := testenv.Must(store.View(ctx, w.Env.DB, func(tx *store.Tx) (store.DirectoryProperties, error) { return tx.Directory(store.OperatorOrganizationKey) }))(t)
+		stored := testenv.Must(store.View(ctx, w.Env.DB, func(tx *store.Tx) (store.DirectoryProperties, error) {
+			return tx.Directory(store.OperatorOrganizationKey)
+		}))(t)
 		if strings.Contains(stored[gen.SettingTypeLdapCredentials], "secret") {
 			t.Error("the credentials are stored in clear")
 		}

@@ -30,12 +30,12 @@ func TestKeywordsAndHeadingsAreReadAsTyped(t *testing.T) {
 func TestTheFirstBadRecordIsReportedByNumberAndLine(t *testing.T) {
 	const start = "user ID,e-mail,locale,salutation,first name,last name,roles\nclerk,clerk@example.com,en,,,,\n\n"
 	for record, reason := range map[string]gen.BulkUserImportExceptionReason{
-		",,,DR,,KING":            "WRONG_NUMBER_OF_FIELDS",
-		",,,DR,,,KING":           "MISSING_USERID",
-		"buyer,,,DR,,,KING":      "MISSING_LOCALE",
-		"buyer,,en,DR,,,KING":    "WRONG_SALUTATION",
-		"buyer,,en,MR,,,KING":    "WRONG_ROLE",
-		`buyer,,en,MR,"a"b,,`:    "PARSING_FAILED",
+		",,,DR,,KING":         "WRONG_NUMBER_OF_FIELDS",
+		",,,DR,,,KING":        "MISSING_USERID",
+		"buyer,,,DR,,,KING":   "MISSING_LOCALE",
+		"buyer,,en,DR,,,KING": "WRONG_SALUTATION",
+		"buyer,,en,MR,,,KING": "WRONG_ROLE",
+		`buyer,,en,MR,"a"b,,`: "PARSING_FAILED",
 	} {
 		_, err := userfile.Read([]byte(start + record + "\n\"never closed"))
 		refusal := testenv.ErrorAs[*gen.BulkUserImportException](t, err)
