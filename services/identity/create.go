@@ -66,7 +66,7 @@ func checkConsoleAccess(org *store.Organization, roles store.Set[auth.Role]) err
 	managerRoles := auth.ManagerRoles(org)
 	switch {
 	case len(managerRoles) == 0:
-		return fault.Invalid("CUSTOMER_CREATION_ONLY_ON_MARKETPLACE", "marketplaceId", "must name a marketplace for the user of a customer")
+		return enroll.NoMarketplace()
 	case !roles.Has(auth.Admin) && !roles.Has(managerRoles...):
 		return fault.Invalid("ROLE_REQUIRED", "roles", "must hold ORGANIZATION_ADMIN or a manager role unless a marketplace is named")
 	}
