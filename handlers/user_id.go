@@ -35,5 +35,9 @@ func (c *Chain) AuthenticateUserID(r *http.Request) (*auth.Caller, error) {
 	}
 	byKey := r.Clone(r.Context())
 	byKey.SetBasicAuth(key, password)
-	return c.AuthenticateBasic(byKey)
+	caller, err := c.AuthenticateBasic(byKey)
+	if err == nil && caller.Org.DeregisteredAt != 0 {
+		return nil, fmt.Errorf("%w: the organization of user %s has been deregistered", auth.ErrRefused, key)
+	}
+	return caller, err
 }
