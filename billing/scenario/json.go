@@ -82,7 +82,7 @@ func (n node) child(name string, raw json.RawMessage) node {
 	return node{strings.TrimPrefix(n.path+"."+name, "."), raw, n.problem}
 }
 
-// members returns the members of an object in the order written.
+// members returns the members of an object by name, since their order has no meaning.
 func (n node) members() (members []member) {
 	if !n.present() {
 		return nil
@@ -103,6 +103,7 @@ func (n node) members() (members []member) {
 		}
 		members, seen[name] = append(members, m), true
 	}
+	slices.SortFunc(members, func(a, b member) int { return cmp.Compare(a.name, b.name) })
 	return members
 }
 

@@ -75,9 +75,11 @@ func readCurrency(n node) string {
 	return unit.String()
 }
 
+var timeSpellings = strings.NewReplacer(" ", "T", "/", "-")
+
 // readTime reads a local time, or with an offset an exact one.
 func readTime(n node, zone *time.Location) billing.Instant {
-	text := strings.Replace(strings.ToUpper(n.name()), " ", "T", 1)
+	text := timeSpellings.Replace(strings.ToUpper(n.name()))
 	for _, layout := range []string{time.DateOnly, "2006-01-02T15:04", "2006-01-02T15:04:05"} {
 		if wall, err := time.Parse(layout, text); err == nil {
 			return billing.LocalTime(zone, wall)

@@ -48,7 +48,7 @@ func TestAFileMeansTheSameInAnyEncoding(t *testing.T) {
 func TestFormDoesNotChangeMeaning(t *testing.T) {
 	loose := strings.NewReplacer(
 		"\n", "\r\n", `"cutOffDay": 1`, `"CUTOFFDAY": "1"`, `"PER_UNIT"`, `"per_unit"`, `"24.00"`, `24`, `"EUR"`, `" eur "`,
-		`"2026-04-17T10:15"`, `"2026-04-17 08:15:00.000Z"`, `"200"`, `200`, `"country": "AT"`, `"country": "at"`,
+		`"2026-04-17T10:15"`, `"2026/04/17 08:15:00.000Z"`, `"200"`, `200`, `"country": "AT"`, `"country": "at"`,
 	).Replace(sample(t))
 	testenv.Equal(t, "the bill", rated(t, loose, ""), rated(t, sample(t), ""))
 }

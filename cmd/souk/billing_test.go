@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"math"
 	"os"
 	"testing"
 
@@ -17,9 +16,9 @@ func TestRateNeedsNoServer(t *testing.T) {
 	s := &shell{t: t, stdin: string(testenv.Must(os.ReadFile(sample))(t))}
 	xml := s.ok("rate", sample)
 	testenv.Valid(t, "BillingResult.xsd", []byte(xml))
-	testenv.Contains(t, xml, `grossAmount="165.87"`)
+	testenv.Contains(t, xml, `grossAmount="164.16"`)
 	testenv.Equal(t, "the bill from standard input", s.ok("rate", "-"), xml)
-	testenv.Contains(t, s.ok("rate", "--format", "table", sample), "event EXPORT", "0.025 × 340", "165.87")
+	testenv.Contains(t, s.ok("rate", "--format", "table", sample), "event EXPORT", "0.025 × 340", "164.16")
 	testenv.Contains(t, s.fails("rate", "--format", "pdf", sample), `"pdf"`)
 
 	s.stdin = `{"period": "2026-01", "priceModels": {"a": {"mode": "FREE_OF_CHARGE"}}, "timeline": [{"at": "2026-01-01", "do": "subscribe", "priceModel": "a"}]}`
@@ -59,9 +58,8 @@ func TestBillingFromTheCommandLine(t *testing.T) {
 	seller.ok("billing", "late", "waive")
 	testenv.Contains(t, seller.ok("billing", "late", "list"), "uncharged")
 
-	shop.Use(sub, "2026-04-02T00:00:00Z", math.MaxInt64)
-	shop.Use(sub, "2026-04-03T00:00:00Z", math.MaxInt64)
+	w.DamageTimeline(sub, "2026-04-02T00:00:00Z")
 	status, stdout, stderr := operator.run("billing", "run", "--at", "2026-05-05")
 	testenv.Equal(t, "the exit status after a failure", status, 1)
-	testenv.Contains(t, stdout+stderr, "summing the events", "1 of 1 subscriptions could not be billed")
+	testenv.Contains(t, stdout+stderr, "no price model", "1 of 1 subscriptions could not be billed")
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"database/sql"
 	"errors"
+	"math"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
@@ -77,13 +78,32 @@ func (tx *Tx) RecordPlatformEvent(subscriptionKey int64, eventID, userID string)
 
 // EventCount is the sum of the multipliers of one event ID.
 type EventCount struct {
-	ID    string `db:"event_id"`
-	Count int64  `db:"total"`
+	ID    string
+	Count int64
 }
 
 // EventCounts sums a subscription's events from one instant up to, but without, another.
 func (tx *Tx) EventCounts(subscriptionKey int64, from, until Instant) ([]EventCount, error) {
-	return all[EventCount](tx, `
-		SELECT event_id, SUM(multiplier) AS total FROM events
-		WHERE subscription_key = $1 AND occurred_at >= $2 AND occurred_at < $3 GROUP BY event_id`, subscriptionKey, from, until)
+	return tx.sumEvents(`events WHERE`, subscriptionKey, from, until)
+}
+
+// sumEvents adds the upper and lower halves of the multipliers apart, so that an
+// absurd report stops at the largest count and cannot make billing fail for good.
+func (tx *Tx) sumEvents(tableWhere string, subscriptionKey int64, from, until Instant) ([]EventCount, error) {
+	type sum struct {
+		ID    string `db:"event_id"`
+		Upper int64  `db:"upper_half"`
+		Lower int64  `db:"lower_half"`
+	}
+	sums, err := all[sum](tx, `
+		SELECT event_id, SUM(multiplier >> 32) AS upper_half, SUM(multiplier & 4294967295) AS lower_half
+		FROM `+tableWhere+` subscription_key = $1 AND occurred_at >= $2 AND occurred_at < $3 GROUP BY event_id`, subscriptionKey, from, until)
+	counts := make([]EventCount, len(sums))
+	for i, s := range sums {
+		counts[i] = EventCount{s.ID, math.MaxInt64}
+		if s.Upper <= (math.MaxInt64-s.Lower)>>32 {
+			counts[i].Count = s.Upper<<32 + s.Lower
+		}
+	}
+	return counts, err
 }

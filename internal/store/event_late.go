@@ -29,9 +29,7 @@ func (tx *Tx) LateEvents(chargerKey, afterNumber int64, limit int) ([]*LateEvent
 
 // OpenLateEventCounts is EventCounts for the late events that are not settled.
 func (tx *Tx) OpenLateEventCounts(subscriptionKey int64, from, until Instant) ([]EventCount, error) {
-	return all[EventCount](tx, `
-		SELECT event_id, SUM(multiplier) AS total FROM late_events
-		WHERE subscription_key = $1 AND NOT settled AND occurred_at >= $2 AND occurred_at < $3 GROUP BY event_id`, subscriptionKey, from, until)
+	return tx.sumEvents(`late_events WHERE NOT settled AND`, subscriptionKey, from, until)
 }
 
 // SettleLateEvents marks a subscription's open late events as carried onto a bill, which may be 0.

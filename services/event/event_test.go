@@ -1,6 +1,7 @@
 package event_test
 
 import (
+	"math"
 	"os"
 	"strconv"
 	"strings"
@@ -42,6 +43,11 @@ func TestAUniqueIDCountsOncePerSubscription(t *testing.T) {
 		testenv.Must(buyer.Subscriptions.UnsubscribeFromService(ctx, "second"))(t)
 		testenv.Check(t, events.RecordEventForSubscription(ctx, second.Key, export("a", 7)))
 		wantExports(t, w, second, 7)
+
+		testenv.Check(t, events.RecordEventForSubscription(ctx, second.Key, export("", math.MaxInt64-8)))
+		wantExports(t, w, second, math.MaxInt64-1)
+		testenv.Check(t, events.RecordEventForSubscription(ctx, second.Key, export("", math.MaxInt64)))
+		wantExports(t, w, second, math.MaxInt64)
 	})
 }
 

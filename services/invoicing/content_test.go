@@ -64,6 +64,7 @@ func TestAPasswordNeverShowsInABill(t *testing.T) {
 		shop.Import("vault", file)
 		draft := shop.Draft("basic", souktest.Free(), shop.Parameter("TOKEN", "open-sesame"), shop.Parameter("STORAGE", "20"))
 		prices := souktest.Monthly("1.00")
+		prices.Key, prices.Version = draft.PriceModel.Key, draft.PriceModel.Version
 		for _, p := range draft.Parameters {
 			if p.Value != "" {
 				priced := &gen.VOPricedParameter{ParameterKey: p.Key, VOParameterDef: p.ParameterDefinition}

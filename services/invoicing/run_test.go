@@ -2,7 +2,6 @@ package invoicing_test
 
 import (
 	"context"
-	"math"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -117,15 +116,13 @@ func TestAFailingSubscriptionStopsNoOtherAndIsReported(t *testing.T) {
 			return tx.SaveUser(operator)
 		}))
 		s.buyer.Subscribe("sound", s.service)
-		for range 2 { // No bill can hold their sum.
-			s.Use(s.sub, "2026-04-02T00:00:00Z", math.MaxInt64)
-		}
+		w.DamageTimeline(s.sub, "2026-04-02T00:00:00Z")
 
 		run := runBilling(t, w, instant(t, mayIsDue))
 		wantBills(t, s.Supplier, "notes 03-01T00 31.00", "sound 03-01T00 31.00", "sound 04-01T00 31.00", "sound 05-01T00 31.00")
 		testenv.Equal(t, "the failed subscriptions", run.Failed, 1)
 		testenv.Equal(t, "the failed subscription", run.Failures[0].SubscriptionKey, s.sub.Key)
-		testenv.Contains(t, w.Mail("operator@example.com", "Billing run failed").Body, "notes", "summing the events")
+		testenv.Contains(t, w.Mail("operator@example.com", "Billing run failed").Body, "notes", "no price model")
 		shares := testenv.Must(s.Supplier.Billing.GetRevenueShareData(ctx, new(int64(0)), new(instant(t, mayIsDue).UnixMilli()), gen.BillingSharesResultTypeSupplier))(t)
 		testenv.Equal(t, "the revenue shares after a failure", shares, nil)
 	})
