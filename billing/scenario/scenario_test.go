@@ -68,7 +68,7 @@ func TestAnErrorNamesTheField(t *testing.T) {
 		{`"from": "2026-01-01"`, `"from": "2026-01-01", "until": "2025-01-01"`, "customer.discount.until: lies before from"},
 		{`{"AT": "20"}`, `{"AT": "20", "CH": "8,1"}`, "customer.vat.countries.CH: "},
 		{`"freeDays"`, `"trialDays"`, "priceModels.starter.trialDays: is not a field here"},
-		{`"PRO_RATA"`, `"FREE_OF_CHARGE"`, "priceModels.starter.unit: is not a field here"},
+		{`"PRO_RATA"`, `"FREE_OF_CHARGE"`, "priceModels.starter.freeDays: is not a field here"},
 		{`"unit": "WEEK",`, ``, "priceModels.team.unit: is required"},
 		{`"WEEK"`, `"YEAR"`, `priceModels.team.unit: "YEAR" is not one of`},
 		{`"49.00"`, `"-49"`, `priceModels.team.oneTimeFee: "-49" is negative`},

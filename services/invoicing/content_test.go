@@ -154,8 +154,20 @@ func TestAnAsynchronousSubscriptionCostsFromItsCompletion(t *testing.T) {
 		instance := &gen.VOInstanceInfo{InstanceID: "one", BaseURL: "https://notes.example", LoginPath: "/login"}
 		testenv.Check(t, shop.Supplier.Subscriptions.CompleteAsyncSubscription(ctx, "completed", buyer.OrganizationID, instance))
 
+		// OSCM gives the cut-off day 1 to an activation that leads straight to suspension.
+		setCutOffDay(t, w, shop.Supplier, 28)
+		unpaid := shop.Buyer("quay")
+		unpaid.Subscribe("suspended", service)
+		testenv.Check(t, unpaid.Account.DeleteBillingContact(ctx, unpaid.Contact))
+		instance.InstanceID = "two"
+		testenv.Check(t, shop.Supplier.Subscriptions.CompleteAsyncSubscription(ctx, "suspended", unpaid.OrganizationID, instance))
+		w.SetClock("2026-03-25T00:00:00Z")
+		unpaid.Contact.Key = 0
+		contact := testenv.Must(unpaid.Account.SaveBillingContact(ctx, unpaid.Contact))(t)
+		testenv.Must(unpaid.Subscriptions.ModifySubscriptionPaymentData(ctx, &details(t, unpaid, "suspended").VOSubscription, contact, unpaid.Invoice))(t)
+
 		w.SetClock(marchIsDue)
-		wantBills(t, shop.Supplier, "completed 03-01T00 10.00")
+		wantBills(t, shop.Supplier, "suspended 02-28T00 3.00", "completed 03-01T00 10.00")
 		testenv.Equal(t, "the preview of a pending subscription", testenv.Must(buyer.Bills().PreviewBill(ctx, pending.Key, nil))(t), nil)
 	})
 }

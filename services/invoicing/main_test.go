@@ -73,6 +73,15 @@ func (s *sale) multiply(t testing.TB, w *souktest.World, copies, events int) {
 	}
 }
 
+func setCutOffDay(t *testing.T, w *souktest.World, seller *souktest.User, day int) {
+	t.Helper()
+	testenv.Check(t, w.Env.DB.Write(t.Context(), func(tx *store.Tx) error {
+		org := testenv.Must(tx.OrganizationByID(seller.OrganizationID))(t)
+		org.CutOffDay = day
+		return tx.SaveOrganization(org)
+	}))
+}
+
 func instant(t testing.TB, text string) *time.Time {
 	t.Helper()
 	return new(testenv.Must(time.Parse(time.RFC3339, text))(t))

@@ -36,11 +36,7 @@ func TestMissedPeriodsAreCaughtUpOnTheCutOffDayOfTheActivation(t *testing.T) {
 	souktest.Run(t, func(t *testing.T, w *souktest.World) {
 		w.SetClock("2017-01-31T00:00:00Z")
 		s := newSale(w)
-		testenv.Check(t, w.Env.DB.Write(t.Context(), func(tx *store.Tx) error {
-			supplier := testenv.Must(tx.OrganizationByID(s.Supplier.OrganizationID))(t)
-			supplier.CutOffDay = 28
-			return tx.SaveOrganization(supplier)
-		}))
+		setCutOffDay(t, w, s.Supplier, 28)
 		s.buyer.Subscribe("later", s.service)
 
 		run := runBilling(t, w, instant(t, "2017-05-05T00:00:00Z"))
