@@ -11,6 +11,7 @@ import (
 
 	"github.com/souk-project/souk/billing"
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/xmlwire"
 )
 
 // billQueryFlags lets a command's flags fill a query.
@@ -198,8 +199,8 @@ func (a *app) billingCreditCommand() *cobra.Command {
 			}
 			var net *decimal.Decimal
 			if !all {
-				parsed, err := decimal.NewFromString(amount)
-				if err != nil {
+				parsed, ok := xmlwire.ParseDecimal(amount)
+				if !ok {
 					return fmt.Errorf("--net %q is not an amount such as 12.50", amount)
 				}
 				net = &parsed
