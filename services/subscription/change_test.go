@@ -77,9 +77,8 @@ func TestANewOwnerOrUnitAppliesAtOnceAndAnAbsentOneIsCleared(t *testing.T) {
 		testenv.Equal(t, "owner, unit and status", []string{moved.OwnerID, moved.UnitName, string(moved.Status)}, []string{"manager", "sales", "ACTIVE"})
 		s.wantCalls("saveAttributes")
 
-		s.buyer.Version = "v1.8"
-		testenv.Must(s.modify("a", func(sub *gen.VOSubscriptionDetails) { sub.OwnerID = "harbour" }))(t)
-		s.buyer.Version = ""
+		old := gen.NewSubscriptionServiceClient(&gen.HTTPTransport{Server: s.URL, User: s.buyer.ID, Password: souktest.Password, Version: "v1.8", Client: s.HTTP})
+		testenv.Must(old.ModifySubscription(s.ctx, &testenv.Must(old.GetSubscriptionDetails(s.ctx, "a"))(t).VOSubscription, nil, nil))(t)
 		testenv.Equal(t, "the unit after a call by a client that knows none", s.details("a").UnitName, "sales")
 
 		cleared := testenv.Must(s.modify("a", func(sub *gen.VOSubscriptionDetails) { sub.OwnerID, sub.UnitKey, sub.UnitName = "", 0, "" }))(t)

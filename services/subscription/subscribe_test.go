@@ -7,6 +7,7 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/souktest"
+	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/testenv"
 	"github.com/souk-project/souk/services/auth"
 )
@@ -99,6 +100,15 @@ func TestSubscribingIsRefusedBeforeAnyCall(t *testing.T) {
 		s.takeInvoices(false)
 		souktest.WantFault(t, testenv.ErrorOf(s.buyer.TrySubscribe("a", service)), "PaymentInformation")
 		s.wantCalls("deactivateInstance")
+		testenv.Check(t, s.Env.DB.Write(s.ctx, func(tx *store.Tx) error {
+			marketplace, err := tx.Marketplace(s.shop.Marketplace.Key)
+			if err != nil {
+				return err
+			}
+			marketplace.Restricted = true
+			return tx.SaveMarketplace(marketplace)
+		}))
+		souktest.WantFault(t, testenv.ErrorOf(s.buyer.TrySubscribe("a", free)), "OperationNotPermitted")
 		testenv.Equal(t, "the subscriptions", ids(testenv.Must(s.own.GetSubscriptionsForOrganization(s.ctx))(t)), []string{"taken"})
 		testenv.Equal(t, "the mails", s.Mails(""), nil)
 	})
