@@ -31,4 +31,3 @@ func (s *Server) prepare(ctx context.Context) (err error) {
 
 // Demo says what the demo holds, once the server is ready. Without one it is nil.
 func (s *Server) Demo() *demo.Summary { return s.demo }
-

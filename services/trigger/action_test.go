@@ -150,7 +150,7 @@ func TestAStalledApprovalChangesNothingOnceAnotherHasDecided(t *testing.T) {
 		err = errors.Join(err, admin.Triggers.RejectAction(ctx, key, nil))
 		release()
 		testenv.Check(t, err)
-		testenv.ErrorAs[*gen.ExecutionTargetException](t, <-done)
+		testenv.Equal(t, "the message key", testenv.ErrorAs[*gen.ExecutionTargetException](t, <-done).MessageKey, "ex.ConcurrentModificationException")
 		await(t, admin, key, gen.TriggerProcessStatusRejected)
 		testenv.Equal(t, "the service's status", statusOf(t, shop, draft), gen.ServiceStatusInactive)
 	})

@@ -73,10 +73,18 @@ func TestAnApproverMayChangeWhatTheCustomerMayConfigure(t *testing.T) {
 		testenv.Contains(t, stored.Value, "voService", ">19.00<")
 
 		for _, bad := range [][3]string{
-			{"TITLE", " ", "EMPTY_VALUE"}, {"REGION", "", "EMPTY_VALUE"}, {"REGION", "MOON", "ENUMERATION"}, {"SHARED", "yes", "BOOLEAN"},
-			{"TITLE", strings.Repeat("x", 256), "LENGTH"}, {"SECRET", strings.Repeat("x", 256), "LENGTH"},
-			{"STORAGE", "many", "INTEGER"}, {"STORAGE", "1001", "VALUE_NOT_IN_RANGE"}, {"QUOTA", "1.5", "LONG"},
-			{"PERIOD", "soon", "DURATION"}, {"PERIOD", "-1", "DURATION"}, {"PERIOD", "5", "DURATION"},
+			{"TITLE", " ", "EMPTY_VALUE"},
+			{"REGION", "", "EMPTY_VALUE"},
+			{"REGION", "MOON", "ENUMERATION"},
+			{"SHARED", "yes", "BOOLEAN"},
+			{"TITLE", strings.Repeat("x", 256), "LENGTH"},
+			{"SECRET", strings.Repeat("x", 256), "LENGTH"},
+			{"STORAGE", "many", "INTEGER"},
+			{"STORAGE", "1001", "VALUE_NOT_IN_RANGE"},
+			{"QUOTA", "1.5", "LONG"},
+			{"PERIOD", "soon", "DURATION"},
+			{"PERIOD", "-1", "DURATION"},
+			{"PERIOD", "5", "DURATION"},
 		} {
 			souktest.WantInvalid(t, update(edit(bad[0], bad[1])), gen.ReasonEnum(bad[2]), bad[0])
 		}

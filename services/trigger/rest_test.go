@@ -134,9 +134,15 @@ func TestRESTNamesWhatIsWrongWithARequest(t *testing.T) {
 	admin := w.Supplier("maker")
 	api, valid := restAs(t, w, admin), triggerJSON("SUBSCRIBE_TO_SERVICE", "https://erp.example/hook", true)
 	for _, bad := range [][3]string{
-		{"Purchases", "", "description"}, {"Purchases", `two\nlines`, "description"}, {"Purchases", `a\u0000`, "description"},
-		{"Purchases", strings.Repeat("x", 251), "description"}, {"true", "null", "suspend"}, {"true", `"yes"`, "suspend"},
-		{"REST_SERVICE", "MAIL", "target_type"}, {"https://", "", "target_url"}, {"SUBSCRIBE_TO", "ACTIVATE", "action"},
+		{"Purchases", "", "description"},
+		{"Purchases", `two\nlines`, "description"},
+		{"Purchases", `a\u0000`, "description"},
+		{"Purchases", strings.Repeat("x", 251), "description"},
+		{"true", "null", "suspend"},
+		{"true", `"yes"`, "suspend"},
+		{"REST_SERVICE", "MAIL", "target_type"},
+		{"https://", "", "target_url"},
+		{"SUBSCRIBE_TO", "ACTIVATE", "action"},
 	} {
 		testenv.Contains(t, api.want(400, "POST", "/triggers", strings.Replace(valid, bad[0], bad[1], 1)).body, `"property":"`+bad[2]+`"`)
 	}
