@@ -25,8 +25,8 @@ type ticket struct {
 	UserKey  int64                `json:"u"`
 	Roles    store.Set[auth.Role] `json:"r"`
 	Endpoint auth.Endpoint        `json:"e"`
-	// Password makes a new password end the link.
-	Password []byte `json:"p"`
+	// Mark makes a new password end the link.
+	Mark []byte `json:"m"`
 	// Expires is in real time.
 	Expires int64 `json:"x"`
 }
@@ -65,7 +65,7 @@ func LogInByLink(ctx context.Context, env *core.Env, sealed, sessionID string) (
 		if err != nil {
 			return nil, err
 		}
-		if !auth.CanLogIn(user) || !slices.Equal(t.Password, passwordMark(user)) {
+		if !auth.CanLogIn(user) || !slices.Equal(t.Mark, passwordMark(user)) {
 			return nil, refused
 		}
 		caller, err := auth.CallerFor(tx, user, t.Endpoint)
