@@ -34,7 +34,7 @@ func BenchmarkRate(b *testing.B) {
 func benchmarkFiles(b *testing.B) (files [][]byte) {
 	b.Helper()
 	if path := os.Getenv("SOUK_BILLING_CASES"); path != "" {
-		for line := range bytes.Lines(testenv.Must(os.ReadFile(path))(b)) {
+		for line := range bytes.Lines(testenv.Must(os.ReadFile(path))(b)) { //nolint:gosec // Whoever runs the benchmark names the file.
 			var c struct{ Scenario json.RawMessage }
 			testenv.Check(b, json.Unmarshal(line, &c))
 			files = append(files, c.Scenario)

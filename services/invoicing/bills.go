@@ -14,8 +14,8 @@ import (
 
 const (
 	maxPageSize = 500
-	// pageToken is the run, period end and subscription of the last bill of a page.
-	pageToken = "%d.%d.%d"
+	// pagePosition is the run, period end and subscription of the last bill of a page.
+	pagePosition = "%d.%d.%d"
 )
 
 func isCharger(caller *auth.Caller) bool {
@@ -60,14 +60,14 @@ func readPage(tx *store.Tx, query *gen.BillQuery) (bills []*store.Bill, next str
 		return nil, "", fault.Invalid(gen.ReasonEnumValueNotInRange, "limit", fmt.Sprintf("must lie between 1 and %d", maxPageSize))
 	}
 	var after store.Bill
-	if _, err := fmt.Sscanf(query.After, pageToken, &after.RunKey, &after.PeriodEnd, &after.SubscriptionKey); err != nil && query.After != "" {
+	if _, err := fmt.Sscanf(query.After, pagePosition, &after.RunKey, &after.PeriodEnd, &after.SubscriptionKey); err != nil && query.After != "" {
 		return nil, "", fault.Invalid(gen.ReasonEnumInvalidReference, "after", "is not the token of a page")
 	}
 	if bills, err = tx.Bills(filter, &after, limit+1); len(bills) <= limit {
 		return bills, "", err
 	}
 	last := bills[limit-1]
-	return bills[:limit], fmt.Sprintf(pageToken, last.RunKey, last.PeriodEnd, last.SubscriptionKey), err
+	return bills[:limit], fmt.Sprintf(pagePosition, last.RunKey, last.PeriodEnd, last.SubscriptionKey), err
 }
 
 func (s *service) GetBills(ctx context.Context, query *gen.BillQuery) (*gen.BillPage, error) {
