@@ -18,6 +18,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/soap"
 	"github.com/souk-project/souk/internal/wsdldoc"
+	"github.com/souk-project/souk/internal/xmlwire"
 )
 
 // envelopeSchema demands a declared element in the Body. A fault's detail may be
@@ -34,7 +35,10 @@ const envelopeSchema = `<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema" x
   </xs:sequence></xs:complexType></xs:element>
 </xs:schema>`
 
-type contract struct{ service, namespace string }
+type contract struct {
+	service, namespace string
+	version            xmlwire.Version
+}
 
 // answerLog collects the distinct answers of a test binary, so that each
 // schema is compiled once.
@@ -51,6 +55,8 @@ type recorder struct {
 	next http.RoundTripper
 	op   *gen.Operation
 	test string
+
+	version xmlwire.Version
 }
 
 func (r recorder) RoundTrip(request *http.Request) (*http.Response, error) {
@@ -66,7 +72,10 @@ func (r recorder) RoundTrip(request *http.Request) (*http.Response, error) {
 
 	answers.mu.Lock()
 	defer answers.mu.Unlock()
-	c := contract{r.op.Service, r.op.Namespace}
+	c := contract{service: r.op.Service, namespace: r.op.Namespace}
+	if response.StatusCode == http.StatusOK && c.namespace == soap.OSCMNamespace { // A fault may be about the version itself.
+		c.version = r.version
+	}
 	if answers.origins[c] == nil {
 		answers.origins[c] = map[string]string{}
 	}
@@ -95,7 +104,7 @@ func (c contract) validate(origins map[string]string) error {
 		err = errors.Join(err, os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600))
 	}
 
-	documents, err := wsdldoc.Publication{Service: c.service, Location: "schema"}.Documents()
+	documents, err := wsdldoc.Publication{Service: c.service, Location: "schema", Version: c.version}.Documents()
 	for i, doc := range documents {
 		text, _ := doc.WriteToString() // A string takes every write.
 		write("schema"+strconv.Itoa(i), strings.ReplaceAll(text, "schema?xsd=", "schema"))

@@ -8,6 +8,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/testenv"
+	"github.com/souk-project/souk/internal/xmlwire"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/enroll"
 )
@@ -75,7 +76,7 @@ func (w *World) Login(key int64, password string) *User {
 func (u *User) RoundTrip(ctx context.Context, op *gen.Operation, request gen.Message) (gen.Message, error) {
 	transport := gen.HTTPTransport{
 		Server: u.world.URL, User: strconv.FormatInt(u.Key, 10), Password: u.Password, Version: u.Version, Header: u.Header,
-		Client: &http.Client{Transport: recorder{u.world.HTTP.Transport, op, u.world.t.Name()}},
+		Client: &http.Client{Transport: recorder{u.world.HTTP.Transport, op, u.world.t.Name(), xmlwire.Version(u.Version)}},
 	}
 	return transport.RoundTrip(ctx, op, request)
 }
