@@ -22,7 +22,7 @@ type answer struct {
 }
 
 // send makes a request with pairs of header names and values. An empty value removes the header.
-func send(t *testing.T, w *souktest.World, request *http.Request, headers ...string) answer {
+func send(t testing.TB, w *souktest.World, request *http.Request, headers ...string) answer {
 	t.Helper()
 	for i := 0; i < len(headers); i += 2 {
 		request.Header.Set(headers[i], headers[i+1])

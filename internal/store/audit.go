@@ -56,7 +56,7 @@ func (tx *Tx) noteChange(action Action, table string, key int64) {
 }
 
 func (tx *Tx) writeAudit() error {
-	if !tx.wrote && len(tx.changes) == 0 {
+	if tx.writes == 0 && len(tx.changes) == 0 {
 		return nil
 	}
 	actor, _ := tx.ctx.Value(actorKey{}).(Actor)

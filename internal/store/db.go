@@ -16,6 +16,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+	"sync"
+	"sync/atomic"
 
 	"github.com/jmoiron/sqlx"
 	_ "github.com/lib/pq"  // Registers the driver "postgres".
@@ -41,6 +43,14 @@ type DB struct {
 	// On SQLite the writer is one connection; on PostgreSQL both are the same pool.
 	reader, writer *pool
 	clock          *clock.Clock
+	queries        atomic.Int64
+
+	// generation numbers the states of an SQLite database, and is odd during a commit.
+	generation   atomic.Uint64
+	committing   sync.Mutex
+	memos        sync.Map // *Memo → *memoEntries
+	group        group
+	stopWatching func()
 }
 
 // Open connects to a postgres:// URL, or else takes source for the path of an
@@ -58,6 +68,12 @@ func Open(ctx context.Context, source string, businessTime *clock.Clock) (*DB, e
 	db.clock = businessTime
 	if err := db.migrate(ctx); err != nil {
 		return nil, errors.Join(fmt.Errorf("opening the database: %w", err), db.Close())
+	}
+	if db.dialect == SQLite {
+		var watcher sync.WaitGroup
+		watching, cancel := context.WithCancel(context.WithoutCancel(ctx))
+		watcher.Go(func() { db.watchOutsideWrites(watching) })
+		db.stopWatching = func() { cancel(); watcher.Wait() }
 	}
 	return db, nil
 }
@@ -120,4 +136,12 @@ func (db *DB) Ping(ctx context.Context) error {
 }
 
 // Close releases the connections.
-func (db *DB) Close() error { return errors.Join(db.reader.Close(), db.writer.Close()) }
+func (db *DB) Close() error {
+	if db.stopWatching != nil {
+		db.stopWatching()
+	}
+	return errors.Join(db.reader.Close(), db.writer.Close())
+}
+
+// Queries returns how many statements the transactions have run so far.
+func (db *DB) Queries() int64 { return db.queries.Load() }

@@ -38,13 +38,17 @@ const selectEventTargets = `
 	JOIN technical_services t ON t.key = s.technical_service_key
 	LEFT JOIN bill_accounts a ON a.subscription_key = s.key `
 
-// EventTarget finds a subscription of any provider by key.
+var eventTargets Memo[int64, *EventTarget]
+
+// EventTarget finds a subscription of any provider by key. The result must not be changed.
 func (tx *Tx) EventTarget(subscriptionKey int64) (*EventTarget, error) {
-	target, err := one[EventTarget](tx, selectEventTargets+`WHERE s.key = $1`, subscriptionKey)
-	if errors.Is(err, sql.ErrNoRows) {
-		return nil, fault.NotFound(gen.ClassEnumSubscription, subscriptionKey)
-	}
-	return &target, err
+	return eventTargets.In(tx, subscriptionKey, func(tx *Tx) (*EventTarget, error) {
+		target, err := one[EventTarget](tx, selectEventTargets+`WHERE s.key = $1`, subscriptionKey)
+		if errors.Is(err, sql.ErrNoRows) {
+			return nil, fault.NotFound(gen.ClassEnumSubscription, subscriptionKey)
+		}
+		return &target, err
+	})
 }
 
 // EventTargetsOfInstance finds up to two subscriptions that have an instance ID.
@@ -58,6 +62,9 @@ func (tx *Tx) RecordEvent(target *EventTarget, e Event) (bool, error) {
 	count, err := tx.execCount(`
 		INSERT INTO events (subscription_key, event_id, occurred_at, multiplier, actor, unique_id) VALUES ($1, $2, $3, $4, $5, $6)
 		ON CONFLICT DO NOTHING`, target.SubscriptionKey, e.ID, e.OccurredAt, e.Multiplier, e.Actor, e.UniqueID)
+	if count > 0 {
+		tx.noteChange(Created, "events/"+e.ID, target.SubscriptionKey)
+	}
 	if count == 0 || e.OccurredAt >= target.BilledUntil {
 		return count > 0, err
 	}

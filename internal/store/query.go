@@ -3,6 +3,7 @@ package store
 import (
 	"database/sql"
 	"errors"
+	"strings"
 
 	"github.com/jmoiron/sqlx"
 
@@ -11,6 +12,10 @@ import (
 
 // statement returns the prepared form of a query, or nil on its first use.
 func (tx *Tx) statement(query string) *sqlx.Stmt {
+	tx.db.queries.Add(1)
+	if strings.Contains(query, "RETURNING") {
+		tx.writes++
+	}
 	if prepared := tx.pool.statement(query); prepared != nil {
 		return tx.tx.StmtxContext(tx.ctx, prepared)
 	}
@@ -37,7 +42,9 @@ func (tx *Tx) execCount(query string, args ...any) (int64, error) {
 		return 0, err
 	}
 	count, err := result.RowsAffected()
-	tx.wrote = tx.wrote || count > 0
+	if count > 0 {
+		tx.writes++
+	}
 	return count, err
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/souk-project/souk/gen"
@@ -97,7 +98,13 @@ func (t *table[T]) byKeys(tx *Tx, keys []int64) (map[int64]*T, error) {
 	if len(keys) == 0 {
 		return map[int64]*T{}, nil
 	}
-	rows, err := t.list(tx, `WHERE t.key`+tx.inKeys("$1"), List[int64](keys))
+	var rows []*T
+	var err error
+	if slices.Min(keys) == slices.Max(keys) {
+		rows, err = t.list(tx, `WHERE t.key = $1`, keys[0]) // This is much the cheaper query.
+	} else {
+		rows, err = t.list(tx, `WHERE t.key`+tx.inKeys("$1"), List[int64](keys))
+	}
 	byKey := make(map[int64]*T, len(rows))
 	for _, row := range rows {
 		byKey[recordOf(row).Key] = row

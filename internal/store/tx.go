@@ -23,14 +23,19 @@ const (
 // Tx is one transaction. It reads the clock once, so all its rows agree on the time.
 type Tx struct {
 	ctx     context.Context
+	db      *DB
 	tx      *sqlx.Tx
 	pool    *pool
 	dialect Dialect
 	now     Instant
+	// generation is that of the database just before the transaction began.
+	generation uint64
+	grouped    bool
 
 	unprepared []string
-	wrote      bool
-	changes    []change
+	// writes counts the statements that have changed rows.
+	writes  int
+	changes []change
 }
 
 // Now returns the business time of the transaction.
@@ -91,11 +96,12 @@ func (db *DB) run(ctx context.Context, p *pool, options *sql.TxOptions, fn func(
 	if db.dialect == SQLite {
 		options = &sql.TxOptions{ReadOnly: options.ReadOnly} // It is always serializable.
 	}
+	generation := db.generation.Load()
 	inner, err := p.BeginTxx(ctx, options)
 	if err != nil {
 		return err
 	}
-	tx := &Tx{ctx: ctx, tx: inner, pool: p, dialect: db.dialect, now: At(db.clock.Now())}
+	tx := &Tx{ctx: ctx, db: db, generation: generation, tx: inner, pool: p, dialect: db.dialect, now: At(db.clock.Now())}
 	defer func() {
 		_ = inner.Rollback() // It does nothing after a commit.
 		p.prepare(ctx, tx.unprepared)
@@ -106,7 +112,7 @@ func (db *DB) run(ctx context.Context, p *pool, options *sql.TxOptions, fn func(
 	if err := tx.writeAudit(); err != nil {
 		return err
 	}
-	return inner.Commit()
+	return db.commit(tx)
 }
 
 // isConflict reports a serialization failure or a deadlock.

@@ -52,9 +52,8 @@ func (s *service) RecordEventForInstance(ctx context.Context, technicalServiceID
 	})
 }
 
-// record is one read and one insert. It writes no audit row, since the event is its own record.
 func (s *service) record(ctx context.Context, event *gen.VOGatheredEvent, find func(*store.Tx) (*store.EventTarget, error)) error {
-	return s.env.DB.Write(store.WithActor(ctx, store.Actor{}), func(tx *store.Tx) error {
+	return s.env.DB.WriteInGroup(ctx, func(tx *store.Tx) error {
 		target, err := find(tx)
 		if err != nil {
 			return err

@@ -3,6 +3,7 @@ package subscription
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
@@ -12,8 +13,26 @@ import (
 	"github.com/souk-project/souk/services/view"
 )
 
+// detailsKey is all that the details of a subscription depend on, besides the database.
+type detailsKey struct {
+	subscriptionID, locale string
+	userKey                int64
+	admin                  bool
+}
+
+var knownDetails store.Memo[detailsKey, *gen.VOSubscriptionDetails]
+
+// GetSubscriptionDetails returns a value that is shared, and must not be changed.
 func (s *service) GetSubscriptionDetails(ctx context.Context, id string) (*gen.VOSubscriptionDetails, error) {
-	return viewManaged(ctx, s, id, (*subject).details)
+	caller := auth.From(ctx)
+	key := detailsKey{strings.Clone(id), caller.Locale(), caller.User.Key, caller.Has(auth.Admin)} // The ID is a slice of the whole request.
+	return knownDetails.View(ctx, s.env.DB, key, func(tx *store.Tx) (*gen.VOSubscriptionDetails, error) {
+		sub, err := s.managed(tx, id)
+		if err != nil {
+			return nil, err
+		}
+		return sub.details()
+	})
 }
 
 func (s *service) GetSubscriptionsForOrganization(ctx context.Context) ([]*gen.VOSubscription, error) {

@@ -90,7 +90,8 @@ func (s *subject) show() (*gen.VOSubscription, error) {
 // details is the most frequent read, so it skips every query whose answer is at hand.
 func (s *subject) details() (*gen.VOSubscriptionDetails, error) {
 	around := surroundings{technical: s.technical}
-	customer, viewer := s.caller().Org, s.viewer()
+	viewer := s.viewer()
+	var customer *store.Organization
 	var licenses []*store.License
 	var users map[int64]*store.User
 	shown := &gen.VOSubscriptionDetails{}
@@ -109,12 +110,7 @@ func (s *subject) details() (*gen.VOSubscriptionDetails, error) {
 			}
 			return err
 		},
-		func() (err error) {
-			if customer.Key != s.CustomerKey {
-				customer, err = s.tx.Organization(s.CustomerKey)
-			}
-			return err
-		},
+		func() (err error) { customer, err = s.tx.Organization(s.CustomerKey); return err },
 		func() error { return s.showPayment(shown, viewer.Locale) },
 	)
 	if err != nil {

@@ -55,6 +55,10 @@ func (p *postgres) exec(statement string) error {
 	return err
 }
 
+func (p *postgres) setFsync(value string) error {
+	return errors.Join(p.exec(`ALTER SYSTEM SET fsync = `+value), p.exec(`SELECT pg_reload_conf()`))
+}
+
 func findBinaries() (string, error) {
 	if debian, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); len(debian) > 0 {
 		return filepath.Dir(debian[len(debian)-1]), nil
@@ -78,7 +82,7 @@ func startPostgres() (*postgres, error) {
 	running.Store(p)
 	data := filepath.Join(dir, "data")
 	initdb := exec.CommandContext(context.Background(), filepath.Join(bin, "initdb"), "-D", data, "-U", "souk", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync")
-	server := exec.CommandContext(context.Background(), filepath.Join(bin, "postgres"), "-D", data, "-k", dir, "-h", "", "-F", "-N", "300", "-c", "autovacuum=off")
+	server := exec.CommandContext(context.Background(), filepath.Join(bin, "postgres"), "-D", data, "-k", dir, "-h", "", "-N", "300", "-c", "autovacuum=off")
 	if err := errors.Join(unprivileged(initdb, dir), unprivileged(server, dir)); err != nil {
 		return nil, err
 	}
@@ -95,7 +99,7 @@ func startPostgres() (*postgres, error) {
 	for deadline := time.Now().Add(time.Minute); p.exec(`SELECT 1`) != nil && time.Now().Before(deadline); {
 		time.Sleep(20 * time.Millisecond)
 	}
-	if err := p.exec(`CREATE DATABASE ` + templateName); err != nil {
+	if err := errors.Join(p.setFsync("off"), p.exec(`CREATE DATABASE `+templateName)); err != nil {
 		return nil, err
 	}
 	return p, migrate(p.url(templateName))

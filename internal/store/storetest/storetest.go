@@ -59,6 +59,16 @@ func New(t testing.TB, dialect store.Dialect) string {
 	return path
 }
 
+// Durable is New for benchmarks. From then on PostgreSQL waits for the disk, which it does not for tests.
+func Durable(b *testing.B, dialect store.Dialect) string {
+	b.Helper()
+	source := New(b, dialect)
+	if dialect == store.Postgres {
+		testenv.Check(b, running.Load().setFsync("on"))
+	}
+	return source
+}
+
 // Blank returns the source of a database without any table.
 func Blank(t testing.TB, dialect store.Dialect) string {
 	t.Helper()
