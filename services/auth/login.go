@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/core"
 	"github.com/souk-project/souk/services/directory"
@@ -17,6 +18,9 @@ import (
 
 // accessPrecision is how often an on-behalf user's calls are written down.
 const accessPrecision = 10 * time.Second
+
+// maxLoginName is the most bytes that a user ID can have.
+const maxLoginName = 300
 
 // ErrRefused marks a failed login. The text that wraps it is for the log only.
 var ErrRefused = errors.New("login refused")
@@ -31,13 +35,7 @@ func CanLogIn(user *store.User) bool {
 // or a change of password or roles holds at once. The good case writes nothing.
 func LogIn(ctx context.Context, env *core.Env, name, password string) (*Caller, error) {
 	for {
-		caller, err := store.View(ctx, env.DB, func(tx *store.Tx) (*Caller, error) {
-			user, err := findLogin(tx, name)
-			if user == nil || err != nil {
-				return nil, err
-			}
-			return CallerFor(tx, user, Basic)
-		})
+		caller, err := store.Optional(callerNamed(ctx, env, name))
 		switch {
 		case err != nil:
 			return nil, err
@@ -56,16 +54,35 @@ func LogIn(ctx context.Context, env *core.Env, name, password string) (*Caller, 
 	}
 }
 
+var knownCallers store.Memo[string, *Caller]
+
+// callerNamed returns a caller that the login may change.
+func callerNamed(ctx context.Context, env *core.Env, name string) (*Caller, error) {
+	known, err := knownCallers.View(ctx, env.DB, name, func(tx *store.Tx) (*Caller, error) {
+		user, err := findLogin(tx, name)
+		if err != nil {
+			return nil, err
+		}
+		return CallerFor(tx, user, Basic)
+	})
+	if err != nil {
+		return nil, err
+	}
+	caller := *known
+	caller.User, caller.Org = new(*known.User), new(*known.Org)
+	return &caller, nil
+}
+
 func findLogin(tx *store.Tx, name string) (*store.User, error) {
-	if !utf8.ValidString(name) || strings.ContainsRune(name, 0) {
-		return nil, nil
+	if !utf8.ValidString(name) || strings.ContainsRune(name, 0) || len(name) > maxLoginName {
+		return nil, fault.NotFound(gen.ClassEnumUser, "")
 	}
 	if key, err := strconv.ParseInt(name, 10, 64); err == nil {
 		if user, err := store.Optional(tx.User(key)); user != nil || err != nil {
 			return user, err
 		}
 	}
-	return store.Optional(tx.UserByID(0, name))
+	return tx.UserByID(0, name)
 }
 
 func checkPassword(ctx context.Context, env *core.Env, user *store.User, password string) error {
