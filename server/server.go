@@ -108,7 +108,7 @@ func (s *Server) Chain() *handlers.Chain { return s.chain }
 // Serve answers requests and does the background work until ctx ends. It then
 // lets calls and jobs in progress finish, and closes the server.
 func (s *Server) Serve(ctx context.Context) error {
-	if err := s.env.Jobs.Start(ctx); err != nil {
+	if err := s.env.Jobs.Start(context.WithoutCancel(ctx)); err != nil {
 		return errors.Join(err, s.Close())
 	}
 	ctx, stop := context.WithCancel(ctx)

@@ -110,7 +110,9 @@ public class SymmetricCall {
             parts.add(new WSEncryptionPart(name, ADDRESSING, ""));
         }
         WSSecSignature signature = new WSSecSignature();
-        signature.setKeyIdentifierType(WSConstants.CUSTOM_KEY_IDENTIFIER);
+        // Souk answers with the same kind of reference. Debian's WSS4J has no SAML support, and
+        // could not verify a signature that names the assertion by key identifier.
+        signature.setKeyIdentifierType(WSConstants.CUSTOM_SYMM_SIGNING);
         signature.setCustomTokenValueType(WSConstants.WSS_SAML2_KI_VALUE_TYPE);
         signature.setCustomTokenId(assertionId);
         signature.setSecretKey(token.proofKey());

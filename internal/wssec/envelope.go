@@ -115,9 +115,14 @@ func identify(element *etree.Element) xmlsec.Target {
 	return target
 }
 
-// referTo appends a reference to an assertion, and so to its proof key.
-func referTo(parent *etree.Element, assertionID string) {
+// referTo appends a reference to an assertion, and so to its proof key: a
+// direct one, or else a key identifier.
+func referTo(parent *etree.Element, assertionID string, directly bool) {
 	reference := xmlsec.Add(parent, "wsse:SecurityTokenReference",
 		"xmlns:wsse", securityNamespace, "xmlns:wsse11", security11Namespace, "wsse11:TokenType", samlProfile+"SAMLV2.0")
-	xmlsec.Add(reference, "wsse:KeyIdentifier", "ValueType", samlProfile+"SAMLID").SetText(assertionID)
+	if directly {
+		xmlsec.Add(reference, "wsse:Reference", "URI", "#"+assertionID, "ValueType", samlProfile+"SAMLID")
+	} else {
+		xmlsec.Add(reference, "wsse:KeyIdentifier", "ValueType", samlProfile+"SAMLID").SetText(assertionID)
+	}
 }

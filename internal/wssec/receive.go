@@ -33,6 +33,8 @@ type Message struct {
 	// These are set by the symmetric binding, and shape the answer.
 	proof             xmlsec.Secret
 	cipher, messageID string
+	// Some clients understand only the kind of reference that they send.
+	signedDirectly, encryptedDirectly bool
 }
 
 // Nonce identifies something that may be used once, and is refused anyway after Until.

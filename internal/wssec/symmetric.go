@@ -43,6 +43,7 @@ func (r Receiver) openSymmetric(e *envelope, m *Message) (err error) {
 	if err != nil {
 		return err
 	}
+	m.signedDirectly = m.namesAssertion(signature)
 	signed, err := xmlsec.Verify(signature, ids, key, true) // The suite Basic128 means SHA-1.
 	if err != nil {
 		return fmt.Errorf("the message's signature: %w", err)
@@ -68,7 +69,7 @@ func (m *Message) decrypt(e *envelope) error {
 	if content == nil || len(e.body.ChildElements()) != 1 {
 		return errors.New("the Body is not encrypted")
 	}
-	m.cipher = xmlsec.Cipher(content)
+	m.cipher, m.encryptedDirectly = xmlsec.Cipher(content), m.namesAssertion(content)
 	ids, err := xmlsec.IndexIDs(e.root)
 	if err != nil {
 		return err
@@ -89,12 +90,18 @@ func (m *Message) decrypt(e *envelope) error {
 	return nil
 }
 
+// keyURI returns the direct reference by which a Signature or EncryptedData names its key, or "".
+func keyURI(user *etree.Element) string {
+	return xmlsec.Attr(xmlsec.Child(xmlsec.Child(user, xmlsec.SignatureNamespace, "KeyInfo"), securityNamespace, "SecurityTokenReference", "Reference"), "URI")
+}
+
+func (m *Message) namesAssertion(user *etree.Element) bool { return keyURI(user) == "#"+m.Assertion.ID }
+
 // keyFor returns the key of a Signature or EncryptedData: one derived from the
 // proof key if it refers to a DerivedKeyToken, and else the proof key, since no
 // other could prove anything.
 func (m *Message) keyFor(user *etree.Element, ids xmlsec.IDs) (xmlsec.Secret, error) {
-	reference := xmlsec.Child(xmlsec.Child(user, xmlsec.SignatureNamespace, "KeyInfo"), securityNamespace, "SecurityTokenReference", "Reference")
-	token, _ := ids.Resolve(xmlsec.Attr(reference, "URI")) // Other kinds of reference mean the assertion.
+	token, _ := ids.Resolve(keyURI(user)) // Other kinds of reference mean the assertion.
 	if token == nil || token.Tag != "DerivedKeyToken" {
 		return m.proof, nil
 	}
@@ -156,7 +163,7 @@ func (m *Message) Protect(answer []byte, action string, now time.Time) ([]byte, 
 	if err != nil {
 		return nil, err
 	}
-	referTo(signedWith, m.Assertion.ID)
-	referTo(encryptedWith, m.Assertion.ID)
+	referTo(signedWith, m.Assertion.ID, m.signedDirectly)
+	referTo(encryptedWith, m.Assertion.ID, m.encryptedDirectly)
 	return xmlsec.Standalone(e.root), nil
 }

@@ -92,8 +92,8 @@ func (r *TokenRequest) Answer(authority saml.Authority, claims saml.Claims) ([]b
 	if err != nil {
 		return nil, err
 	}
-	referTo(xmlsec.Add(response, "wst:RequestedAttachedReference"), id)
-	referTo(xmlsec.Add(response, "wst:RequestedUnattachedReference"), id)
+	referTo(xmlsec.Add(response, "wst:RequestedAttachedReference"), id, false)
+	referTo(xmlsec.Add(response, "wst:RequestedUnattachedReference"), id, false)
 	if r.appliesTo != nil {
 		reference := xmlsec.Add(xmlsec.Add(response, "wsp:AppliesTo", "xmlns:wsp", r.appliesTo.NamespaceURI()), "wsa:EndpointReference", "xmlns:wsa", addressingNamespace)
 		xmlsec.Add(reference, "wsa:Address").SetText(xmlsec.Text(r.appliesTo.FindElement("EndpointReference/Address")))
