@@ -150,7 +150,7 @@ func TestACallbackMayArriveBeforeTheCallReturns(t *testing.T) {
 
 		s.refuse("asyncModifySubscription")
 		souktest.WantFault(t, testenv.ErrorOf(s.modify("b", rename("c"))), "SubscriptionMigration.PARAMETER")
-		testenv.Equal(t, "the subscription after a refusal", s.details("b").VOSubscription.Version, renamed.Version)
+		testenv.Equal(t, "the subscription after a refusal", s.details("b").Version, renamed.Version)
 		s.wantStatus("b", active)
 	})
 }

@@ -33,8 +33,10 @@ func TestModifyingSendsTheNewValuesAndKeepsTheOldOnesIfRefused(t *testing.T) {
 		call := s.lastCall("modifySubscription")
 		testenv.Equal(t, "the names sent", []string{call.InstanceID, call.SubscriptionID, call.ReferenceID}, []string{"instance-1", "b", "PO-2"})
 		testenv.Equal(t, "the parameters sent", call.Parameters, []*gen.ServiceParameter{
-			{ParameterID: "STORAGE", Value: "30"}, {ParameterID: "SECRET", Value: "sesame", Encrypted: true},
-			{ParameterID: "NAMED_USER", Value: "5"}, {ParameterID: "CLUSTER", Value: "blue"},
+			{ParameterID: "STORAGE", Value: "30"},
+			{ParameterID: "SECRET", Value: "sesame", Encrypted: true},
+			{ParameterID: "NAMED_USER", Value: "5"},
+			{ParameterID: "CLUSTER", Value: "blue"},
 		})
 		s.wantCalls("saveAttributes", "modifySubscription")
 		testenv.Equal(t, "the mails", s.Mails(""), nil)

@@ -70,11 +70,14 @@ func surround(tx *store.Tx, subs []*store.Subscription) ([]surroundings, error) 
 
 func showAll(tx *store.Tx, subs []*store.Subscription, viewer offer.Viewer) ([]*gen.VOSubscription, error) {
 	all, err := surround(tx, subs)
-	shown := make([]*gen.VOSubscription, len(all))
-	for i, around := range all {
-		shown[i] = around.show(subs[i], viewer)
+	if err != nil {
+		return nil, err
 	}
-	return shown, err
+	shown := make([]*gen.VOSubscription, len(subs))
+	for i, sub := range subs {
+		shown[i] = all[i].show(sub, viewer)
+	}
+	return shown, nil
 }
 
 func (s *subject) viewer() offer.Viewer { return offer.ViewerFor(s.env.Secrets, s.caller()) }
