@@ -9,6 +9,56 @@ import (
 	"github.com/souk-project/souk/internal/xmlwire"
 )
 
+// Setting is one LDAP setting.
+type Setting struct {
+	Key   string `json:"key,omitzero"`
+	Value string `json:"value,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *Setting) EncodeXML(w *xmlwire.Writer) {
+	if v.Key != "" {
+		w.String("ns2:key", v.Key)
+	}
+	if v.Value != "" {
+		w.String("ns2:value", v.Value)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *Setting) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *Setting) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "key":
+		v.Key = r.Text()
+	case "value":
+		v.Value = r.Text()
+	default:
+		r.Skip()
+	}
+}
+
+func writeSetting(w *xmlwire.Writer, tag string, v *Setting) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readSetting(r *xmlwire.Reader) (*Setting, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(Setting)
+	v.DecodeXML(r)
+	return v, true
+}
+
 // VODiscount is a percentage off a customer's bills, with optional start and end.
 type VODiscount struct {
 	Key       int64    `json:"key"`
@@ -511,56 +561,6 @@ func readVOImageResource(r *xmlwire.Reader) (*VOImageResource, bool) {
 		return nil, false
 	}
 	v := new(VOImageResource)
-	v.DecodeXML(r)
-	return v, true
-}
-
-// Setting is one LDAP setting.
-type Setting struct {
-	Key   string `json:"key,omitzero"`
-	Value string `json:"value,omitzero"`
-}
-
-// EncodeXML writes the fields of v as elements.
-func (v *Setting) EncodeXML(w *xmlwire.Writer) {
-	if v.Key != "" {
-		w.String("ns2:key", v.Key)
-	}
-	if v.Value != "" {
-		w.String("ns2:value", v.Value)
-	}
-}
-
-// DecodeXML fills v from the element that r has entered.
-func (v *Setting) DecodeXML(r *xmlwire.Reader) {
-	for r.Next() {
-		v.decodeField(r)
-	}
-}
-
-func (v *Setting) decodeField(r *xmlwire.Reader) {
-	switch r.Name() {
-	case "key":
-		v.Key = r.Text()
-	case "value":
-		v.Value = r.Text()
-	default:
-		r.Skip()
-	}
-}
-
-func writeSetting(w *xmlwire.Writer, tag string, v *Setting) {
-	w.Open(tag)
-	v.EncodeXML(w)
-	w.Close(tag)
-}
-
-func readSetting(r *xmlwire.Reader) (*Setting, bool) {
-	if r.Nil() {
-		r.Skip()
-		return nil, false
-	}
-	v := new(Setting)
 	v.DecodeXML(r)
 	return v, true
 }

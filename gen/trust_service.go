@@ -1150,12 +1150,13 @@ func CertificateStatusValues() []CertificateStatus { return slices.Clone(valuesC
 // Valid reports whether the contract knows v. Other values are not sent.
 func (v CertificateStatus) Valid() bool { return slices.Contains(valuesCertificateStatus, v) }
 
-// ClientCertificate is a client certificate; one without a user acts as its organization's first administrator.
+// ClientCertificate is a client certificate; an organization's without a user acts as its first administrator.
 type ClientCertificate struct {
 	Serial         string            `json:"serial,omitzero"`
 	Subject        string            `json:"subject,omitzero"`
 	OrganizationID string            `json:"organizationId,omitzero"`
 	UserID         string            `json:"userId,omitzero"`
+	PspID          string            `json:"pspId,omitzero"`
 	Expires        time.Time         `json:"expires"`
 	Status         CertificateStatus `json:"status,omitzero"`
 	Pem            string            `json:"pem,omitzero"`
@@ -1175,6 +1176,9 @@ func (v *ClientCertificate) EncodeXML(w *xmlwire.Writer) {
 	}
 	if v.UserID != "" {
 		w.String("userId", v.UserID)
+	}
+	if v.PspID != "" {
+		w.String("pspId", v.PspID)
 	}
 	w.Time("expires", v.Expires)
 	if v.Status.Valid() {
@@ -1205,6 +1209,8 @@ func (v *ClientCertificate) decodeField(r *xmlwire.Reader) {
 		v.OrganizationID = r.Text()
 	case "userId":
 		v.UserID = r.Text()
+	case "pspId":
+		v.PspID = r.Text()
 	case "expires":
 		if value, ok := r.Time(); ok {
 			v.Expires = value
@@ -1238,10 +1244,11 @@ func readClientCertificate(r *xmlwire.Reader) (*ClientCertificate, bool) {
 	return v, true
 }
 
-// CertificateOrder is what to issue: a PKCS 10 request for an organization or one of its users, valid for so many days or else a year.
+// CertificateOrder is what to issue: a PKCS 10 request for an organization, one of its users or a payment service provider, valid for so many days or else a year.
 type CertificateOrder struct {
 	OrganizationID string `json:"organizationId,omitzero"`
 	UserID         string `json:"userId,omitzero"`
+	PspID          string `json:"pspId,omitzero"`
 	Request        []byte `json:"request,omitzero"`
 	Days           int    `json:"days"`
 }
@@ -1253,6 +1260,9 @@ func (v *CertificateOrder) EncodeXML(w *xmlwire.Writer) {
 	}
 	if v.UserID != "" {
 		w.String("userId", v.UserID)
+	}
+	if v.PspID != "" {
+		w.String("pspId", v.PspID)
 	}
 	if v.Request != nil {
 		w.Bytes("request", v.Request)
@@ -1273,6 +1283,8 @@ func (v *CertificateOrder) decodeField(r *xmlwire.Reader) {
 		v.OrganizationID = r.Text()
 	case "userId":
 		v.UserID = r.Text()
+	case "pspId":
+		v.PspID = r.Text()
 	case "request":
 		if value, ok := r.Bytes(); ok {
 			v.Request = value

@@ -44,7 +44,7 @@ func TestEveryOperationHasARowInTheAccessTable(t *testing.T) {
 			ofOSCM++
 		}
 	}
-	testenv.Equal(t, "the number of OSCM's operations", ofOSCM, 220)
+	testenv.Equal(t, "the number of OSCM's operations, with the payment providers' callback", ofOSCM, 221)
 }
 
 func TestTheReferencePagesAreCurrent(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/services/account"
+	"github.com/souk-project/souk/services/adapter"
 	"github.com/souk-project/souk/services/catalog"
 	"github.com/souk-project/souk/services/core"
 	"github.com/souk-project/souk/services/discovery"
@@ -13,6 +14,7 @@ import (
 	"github.com/souk-project/souk/services/invoicing"
 	"github.com/souk-project/souk/services/marketplace"
 	"github.com/souk-project/souk/services/operator"
+	"github.com/souk-project/souk/services/payment"
 	"github.com/souk-project/souk/services/platform"
 	"github.com/souk-project/souk/services/reporting"
 	"github.com/souk-project/souk/services/resale"
@@ -44,6 +46,8 @@ func newServices(env *core.Env) []*gen.Service {
 		terms.Services(env),
 		resale.Services(env),
 		invoicing.Services(env),
+		payment.Services(env),
+		adapter.Services(env),
 		reporting.Services(env),
 	)
 }

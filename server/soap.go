@@ -14,7 +14,7 @@ import (
 )
 
 func (s *Server) routeSOAP(mux *http.ServeMux, service *soap.Service) {
-	for _, g := range s.gates() {
+	for _, g := range s.gatesOf(service) {
 		mux.HandleFunc("POST /"+service.Name+"/"+string(g.endpoint), func(w http.ResponseWriter, r *http.Request) { s.serveSOAP(w, r, service, g) })
 		s.routeWSDL(mux, service, g.endpoint)
 	}

@@ -46,6 +46,7 @@ var rules = merge(
 	accountsRules,
 	billingRules,
 	catalogRules,
+	externalRules,
 	identityRules,
 	marketplacesRules,
 	platformRules,

@@ -8,7 +8,7 @@ import (
 
 var (
 	word        = regexp.MustCompile(`[A-Z]+[a-z0-9]*|[a-z0-9]+`)
-	initialisms = map[string]string{"Vo": "VO", "Id": "ID", "Ids": "IDs", "Url": "URL", "Xml": "XML", "Csv": "CSV", "Rc": "RC"}
+	initialisms = map[string]string{"Vo": "VO", "Id": "ID", "Ids": "IDs", "Url": "URL", "Uuid": "UUID", "Xml": "XML", "Csv": "CSV", "Rc": "RC"}
 )
 
 // exported turns an XML name into an exported Go name: voUser into VOUser,

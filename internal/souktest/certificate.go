@@ -36,8 +36,14 @@ func (w *World) SigningRequest(subject string) (crypto.Signer, []byte) {
 // Certificate has the operator issue a certificate to an organization, or to one of its users.
 func (w *World) Certificate(organizationID, userID, subject string) tls.Certificate {
 	w.t.Helper()
+	return w.issue(&gen.CertificateOrder{OrganizationID: organizationID, UserID: userID}, subject)
+}
+
+func (w *World) issue(order *gen.CertificateOrder, subject string) tls.Certificate {
+	w.t.Helper()
 	key, request := w.SigningRequest(subject)
-	issued := testenv.Must(w.Trust().IssueCertificate(w.t.Context(), &gen.CertificateOrder{OrganizationID: organizationID, UserID: userID, Request: request}))(w.t)
+	order.Request = request
+	issued := testenv.Must(w.Trust().IssueCertificate(w.t.Context(), order))(w.t)
 	leaf := testenv.Must(certs.ParseCertificate([]byte(issued.Pem)))(w.t)
 	return tls.Certificate{Certificate: [][]byte{leaf.Raw}, Leaf: leaf, PrivateKey: key}
 }

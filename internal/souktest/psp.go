@@ -26,7 +26,7 @@ type PSP struct {
 // PSP has the operator register a provider with one payment type, and with the
 // setting apiKey = "key of <id>". It serves over TLS until the test ends.
 func (w *World) PSP(id, paymentTypeID string) *PSP {
-	t, operator := w.t, w.Operator.Organizations
+	t := w.t
 	t.Helper()
 	p := &PSP{world: w, id: id, typeID: paymentTypeID}
 	server := httptest.NewUnstartedServer(gen.NewHandler(gen.BindPaymentServiceProvider(p)))
@@ -34,20 +34,14 @@ func (w *World) PSP(id, paymentTypeID string) *PSP {
 	server.Start()
 	t.Cleanup(server.Close)
 
-	wsdl := "https://" + server.Listener.Addr().String() + "/PaymentServiceProvider?wsdl"
-	settings := []*gen.PspSetting{{Key: "apiKey", Value: new("key of " + id)}}
-	testenv.Must(operator.SavePsp(t.Context(), &gen.PspDetails{ID: id, WsdlURL: wsdl, Settings: settings}))(t)
-	paymentType := &gen.VOPaymentType{PaymentTypeID: paymentTypeID, Name: paymentTypeID, CollectionType: gen.PaymentCollectionTypePaymentServiceProvider}
-	testenv.Must(operator.SavePaymentType(t.Context(), id, paymentType))(t)
+	w.AddPSP(id, "https://"+server.Listener.Addr().String()+"/PaymentServiceProvider?wsdl", paymentTypeID)
 	return p
 }
 
 // Grant gives a seller an account with the provider, and its payment type.
 func (p *PSP) Grant(seller *User) {
-	t, operator := p.world.t, p.world.Operator.Organizations
-	t.Helper()
-	testenv.Must(operator.SavePspAccount(t.Context(), seller.OrganizationID, &gen.PspAccount{PspID: p.id, Identifier: "merchant " + seller.ID}))(t)
-	testenv.Check(t, operator.GrantPaymentTypes(t.Context(), seller.OrganizationID, []string{p.typeID}))
+	p.world.t.Helper()
+	p.world.grant(seller, p.id, p.typeID)
 }
 
 // Register gives a customer a payment info that the provider knows as

@@ -41,6 +41,7 @@ var nameQueries = map[string]string{
 	"marketplaces":        marketplaceNames,
 	"tenants":             `SELECT id AS object_id, name AS object_name FROM tenants WHERE key = $1`,
 	"psps":                `SELECT id AS object_id FROM psps WHERE key = $1`,
+	"billing_adapters":    `SELECT id AS object_id, name AS object_name FROM billing_adapters WHERE key = $1`,
 	"payment_types":       `SELECT id AS object_id, name AS object_names FROM payment_types WHERE key = $1`,
 
 	"users":               `SELECT t.id AS object_id, ` + ofOrganization + `users t WHERE t.key = $1 AND o.key = t.organization_key`,
@@ -57,8 +58,9 @@ var nameQueries = map[string]string{
 		WHERE t.key = $1 AND o.key = t.seller_key AND c.key = t.customer_key`,
 	"trigger_processes": `SELECT d.name AS object_id, ` + ofOrganization + `trigger_processes t, trigger_definitions d
 		WHERE t.key = $1 AND o.key = t.organization_key AND d.key = t.definition_key`,
-	"bills": `SELECT t.subscription_id AS object_id, ` + ofOrganization + `bills t WHERE t.key = $1 AND o.key = t.customer_key`,
-	"udas":  `SELECT d.id AS object_id FROM udas t, uda_definitions d WHERE t.key = $1 AND d.key = t.definition_key`,
+	"bills":   `SELECT t.subscription_id AS object_id, ` + ofOrganization + `bills t WHERE t.key = $1 AND o.key = t.customer_key`,
+	"charges": `SELECT t.subscription_id AS object_id, ` + ofOrganization + `bills t WHERE t.key = $1 AND o.key = t.customer_key`,
+	"udas":    `SELECT d.id AS object_id FROM udas t, uda_definitions d WHERE t.key = $1 AND d.key = t.definition_key`,
 
 	"services": `SELECT origin.id AS object_id, origin.name AS object_names, ` + ofOrganization + `services t, services origin
 		WHERE t.key = $1 AND o.key = t.seller_key AND origin.key = CASE WHEN t.template_key = 0 THEN t.key ELSE t.template_key END`,

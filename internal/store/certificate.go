@@ -1,13 +1,14 @@
 package store
 
-// Certificate is one that Souk has issued to a partner, or a foreign one that
-// the operator has revoked, whose organization is 0. Its times are real time.
+// Certificate is one that Souk has issued to an organization or a payment service
+// provider, or a foreign one that the operator has revoked, which has neither. Its times are real time.
 type Certificate struct {
 	Record
 	Identity        string  `db:"identity"`
 	Serial          string  `db:"serial"`
 	OrganizationKey int64   `db:"organization_key"`
 	UserKey         int64   `db:"user_key"`
+	PSPKey          int64   `db:"psp_key"`
 	DER             []byte  `db:"der"`
 	ExpiresAt       Instant `db:"expires_at"`
 	RevokedAt       Instant `db:"revoked_at"`
@@ -22,7 +23,7 @@ func (tx *Tx) Certificate(identity string) (*Certificate, error) {
 
 // IssuedCertificate finds a certificate of Souk's own authority.
 func (tx *Tx) IssuedCertificate(serial string) (*Certificate, error) {
-	return certificates.find(tx, serial, `WHERE t.serial = $1 AND t.organization_key <> 0`, serial)
+	return certificates.find(tx, serial, `WHERE t.serial = $1 AND (t.organization_key <> 0 OR t.psp_key <> 0)`, serial)
 }
 
 // Certificates lists the certificates by key.
@@ -34,7 +35,7 @@ func (tx *Tx) CertificatesRunningOut(from, until Instant) ([]*Certificate, error
 	return certificates.list(tx, `
 		WHERE t.revoked_at = 0 AND t.expires_at BETWEEN $1 AND $2 AND NOT EXISTS (
 			SELECT 1 FROM certificates later WHERE later.organization_key = t.organization_key
-				AND later.user_key = t.user_key AND later.revoked_at = 0 AND later.expires_at > $2)
+				AND later.user_key = t.user_key AND later.psp_key = t.psp_key AND later.revoked_at = 0 AND later.expires_at > $2)
 		ORDER BY t.expires_at`, from, until)
 }
 

@@ -23,7 +23,12 @@ type PriceModel struct {
 	Parameters      []PricedParameter  `json:"parameters,omitzero"`
 	Description     Texts              `json:"description,omitzero"`
 	License         Texts              `json:"license,omitzero"`
+	// ExternalUUID names the content that a billing adapter has supplied. Such a model has no type and no prices.
+	ExternalUUID string `json:"externalUuid,omitzero"`
 }
+
+// External reports whether m, which may be nil, comes from a billing adapter.
+func (m *PriceModel) External() bool { return m != nil && m.ExternalUUID != "" }
 
 // Chargeable reports whether m, which may be nil, costs anything.
 func (m *PriceModel) Chargeable() bool {

@@ -152,12 +152,6 @@ func (tx *Tx) IsParameterDefinition(key int64) (bool, error) {
 	return tx.exists(`SELECT 1 FROM technical_services WHERE parameters LIKE $1`, fmt.Sprintf(`%%{"key":%d,%%`, key))
 }
 
-// BillingAdapter returns the identifier if an adapter has it, that of the
-// default adapter for "", and otherwise "".
-func (tx *Tx) BillingAdapter(identifier string) (string, error) {
-	return oneOrZero[string](tx, `SELECT identifier FROM billing_adapters WHERE identifier = $1 OR $1 = '' AND is_default`, identifier)
-}
-
 // MayMarket reports whether a supplier may sell a technical service.
 func (tx *Tx) MayMarket(supplierKey, technicalServiceKey int64) (bool, error) {
 	return tx.exists(`SELECT 1 FROM marketing_permissions WHERE supplier_key = $1 AND technical_service_key = $2`, supplierKey, technicalServiceKey)

@@ -2,19 +2,14 @@ package account
 
 import (
 	"context"
-	"encoding/base64"
 	"errors"
-	"time"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
-	"github.com/souk-project/souk/internal/outbound"
 	"github.com/souk-project/souk/internal/store"
-	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/lifecycle"
+	"github.com/souk-project/souk/services/payment"
 )
-
-const pspTimeout = 10 * time.Second
 
 // paymentChange is a change to a payment info that has passed its checks.
 type paymentChange struct {
@@ -24,18 +19,12 @@ type paymentChange struct {
 	apply   func() error
 }
 
-// deregistration asks a payment service provider to discard a customer's payment details.
-type deregistration struct {
-	psp  *store.PSP
-	data *gen.RequestData
-}
-
 // changePaymentInfo applies what check returns. If the change leaves the
 // provider that holds the payment details, it first has them discarded there,
 // between two transactions that each run check.
 func (s *service) changePaymentInfo(ctx context.Context, check func(*store.Tx) (*paymentChange, error)) error {
 	var discarded string
-	attempt := func(tx *store.Tx) (*deregistration, error) {
+	attempt := func(tx *store.Tx) (*payment.Request, error) {
 		change, err := check(tx)
 		if err != nil {
 			return nil, err
@@ -57,13 +46,13 @@ func (s *service) changePaymentInfo(ctx context.Context, check func(*store.Tx) (
 	if err := s.deregisterAtPSP(ctx, due); err != nil {
 		return err
 	}
-	discarded = due.data.ExternalIdentifier
+	discarded = due.Data.ExternalIdentifier
 	again, err := store.Update(ctx, s.env.DB, attempt)
 	if again != nil {
 		return fault.Stale("the payment info")
 	}
 	if err != nil {
-		err = errors.Join(err, s.markUnregistered(ctx, *due.data.PaymentInfoKey, discarded))
+		err = errors.Join(err, s.markUnregistered(ctx, *due.Data.PaymentInfoKey, discarded))
 	}
 	return err
 }
@@ -89,7 +78,7 @@ func (s *service) markUnregistered(ctx context.Context, key int64, externalID st
 }
 
 // dueDeregistration returns nil if the payment info is not registered, or stays with its provider.
-func (s *service) dueDeregistration(tx *store.Tx, change *paymentChange) (*deregistration, error) {
+func (s *service) dueDeregistration(tx *store.Tx, change *paymentChange) (*payment.Request, error) {
 	const byPSP = gen.PaymentCollectionTypePaymentServiceProvider
 	info := change.info
 	if info.ExternalID == "" {
@@ -102,35 +91,18 @@ func (s *service) dueDeregistration(tx *store.Tx, change *paymentChange) (*dereg
 	if next := change.newType; next != nil && next.Collection == byPSP && next.PSPKey == old.PSPKey {
 		return nil, nil
 	}
-	psp, err := tx.PSP(old.PSPKey)
-	if err != nil {
-		return nil, err
-	}
-	caller := auth.From(tx.Context())
-	data := &gen.RequestData{
-		OrganizationKey: &caller.Org.Key, OrganizationID: caller.Org.ID, OrganizationName: caller.Org.Name, OrganizationEmail: caller.Org.Email,
-		CurrentUserLocale: caller.Locale(), PspIdentifier: psp.ID, PaymentTypeKey: &old.Key, PaymentTypeID: old.ID,
-		PaymentInfoKey: &info.Key, PaymentInfoID: base64.StdEncoding.EncodeToString([]byte(info.ID)), ExternalIdentifier: info.ExternalID,
-	}
-	for _, setting := range psp.Settings {
-		value, err := s.env.Secrets.Open(setting.Value)
-		if err != nil {
-			return nil, err
-		}
-		data.Properties = append(data.Properties, &gen.Property{Key: setting.Key, Value: value})
-	}
-	return &deregistration{psp, data}, nil
+	return payment.CustomerRequest(s.env, tx, old, info)
 }
 
 // deregisterAtPSP keeps the cause of a failure from the customer, since it is the operator's business.
-func (s *service) deregisterAtPSP(ctx context.Context, d *deregistration) error {
-	connection, err := s.env.Outbound.Connect(ctx, outbound.Partner{WSDL: d.psp.WSDLURL, Timeout: pspTimeout, TLSOnly: true})
+func (s *service) deregisterAtPSP(ctx context.Context, d *payment.Request) error {
+	provider, err := d.Connect(ctx, s.env)
 	if err == nil {
-		err = gen.NewPaymentServiceProviderClient(connection).DeregisterPaymentInformation(ctx, d.data)
+		err = provider.DeregisterPaymentInformation(ctx, d.Data)
 	}
 	if err == nil {
 		return nil
 	}
-	s.env.Log.WarnContext(ctx, "deregistering payment details failed", "psp", d.psp.ID, "organization", d.data.OrganizationID, "error", err)
+	s.env.Log.WarnContext(ctx, "deregistering payment details failed", "psp", d.PSPID, "organization", d.Data.OrganizationID, "error", err)
 	return fault.New(&gen.PaymentDeregistrationException{}, "", "the payment service provider did not discard the payment details; the operator's log has the cause")
 }

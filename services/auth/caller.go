@@ -68,6 +68,8 @@ type Caller struct {
 	// Version is the API version that the caller speaks. What that lacks, the
 	// caller cannot see, so a change must leave it as it is.
 	Version xmlwire.Version
+	// Provider is set for a payment service provider, whose User and Org are not stored ones.
+	Provider *ProviderCertificate
 }
 
 // Has reports whether the caller holds any of the roles.

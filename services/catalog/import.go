@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,16 +37,7 @@ func (s *service) ImportTechnicalServices(ctx context.Context, document []byte) 
 }
 
 func (c *call) importEntry(entry techfile.Entry) error {
-	adapter, err := c.tx.BillingAdapter(entry.BillingID)
-	if err != nil {
-		return err
-	}
-	if adapter == "" {
-		text := fmt.Sprintf("technical service %q names the unknown billing adapter %q", entry.ID, entry.BillingID)
-		return fault.New(&gen.BillingAdapterNotFoundException{}, "", text, entry.BillingID)
-	}
-	entry.BillingID, entry.ProviderKey = adapter, c.caller.Org.Key
-
+	entry.ProviderKey = c.caller.Org.Key
 	old, err := store.Optional(c.tx.TechnicalServiceByID(entry.ProviderKey, entry.ID))
 	if err != nil {
 		return err
@@ -53,6 +45,16 @@ func (c *call) importEntry(entry techfile.Entry) error {
 	if old == nil {
 		old = new(store.TechnicalService)
 	}
+	// A file without an adapter must still import after the operator has moved the default.
+	adapter, err := c.tx.BillingAdapter(cmp.Or(entry.BillingID, old.BillingID))
+	if err != nil {
+		return err
+	}
+	if adapter == nil {
+		text := fmt.Sprintf("technical service %q names the unknown billing adapter %q", entry.ID, entry.BillingID)
+		return fault.New(&gen.BillingAdapterNotFoundException{}, "", text, entry.BillingID)
+	}
+	entry.BillingID = adapter.ID
 	merged, err := c.merge(old, entry)
 	if err != nil {
 		return err

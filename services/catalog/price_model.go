@@ -28,6 +28,13 @@ func (c *call) applyPrices(s *store.Service, sent *gen.VOPriceModel) error {
 	} else if err := old.CheckVersion("the price model", sent.Key, sent.Version); err != nil {
 		return err
 	}
+	if err := checkAdapter(t, old, sent); err != nil {
+		return err
+	}
+	if old.External() { // Its texts are all that the supplier has a say in.
+		c.applyPriceTexts(s, sent)
+		return nil
+	}
 	if err := checkPrices(t.AccessType, sent); err != nil {
 		return err
 	}
@@ -44,9 +51,13 @@ func (c *call) applyPrices(s *store.Service, sent *gen.VOPriceModel) error {
 		differ(m.OneTimeFee, old.OneTimeFee) || differ(m.PerSubscription, old.PerSubscription) || differ(m.PerUser, old.PerUser)
 	m.Record, m.Description, m.License = revise(old.Record, changed), old.Description, old.License
 	s.PriceModel = m
+	c.applyPriceTexts(s, sent)
+	return nil
+}
+
+func (c *call) applyPriceTexts(s *store.Service, sent *gen.VOPriceModel) {
 	priceDescription.setIfSent(s, c.caller.Locale(), sent.Description)
 	license.setIfSent(s, c.caller.Locale(), sent.License)
-	return nil
 }
 
 func price(value gen.Decimal) store.Amount { return store.Amount{Decimal: value} }

@@ -7,6 +7,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/timeline"
 )
 
@@ -75,9 +76,13 @@ func (c *call) newCustomerCopy(template *store.Service, customer *store.Organiza
 	return copied, nil
 }
 
-// checkPricing admits the seller, and the supplier behind a broker.
+// MayReprice admits the seller of a subscription copy, and the supplier behind a broker.
+func MayReprice(caller *auth.Caller, s *store.Service) bool {
+	return s.SellerKey == caller.Org.Key || s.Offering == gen.OfferingTypeBroker && s.SupplierKey == caller.Org.Key
+}
+
 func (c *call) checkPricing(s *store.Service) error {
-	if s.Offering == gen.OfferingTypeBroker && s.SupplierKey == c.caller.Org.Key {
+	if MayReprice(c.caller, s) {
 		return nil
 	}
 	return c.checkSeller(s)
@@ -115,16 +120,27 @@ func (s *service) SavePriceModelForSubscription(ctx context.Context, sent *gen.V
 	})
 }
 
+// CheckRepriceable refuses a subscription that has expired or ended.
+func CheckRepriceable(s *store.Subscription) error {
+	if !s.Ended() && s.Status != gen.SubscriptionStatusExpired {
+		return nil
+	}
+	f := &gen.SubscriptionStateException{}
+	f.Reason = gen.SubscriptionStateExceptionReasonSubscriptionStateChanged
+	return fault.New(f, string(f.Reason), fmt.Sprintf("subscription %q is %s", s.ID, s.Status), "enum.SubscriptionStatus."+string(s.Status))
+}
+
 // checkRepricing keeps the terms of a running subscription that its bills depend on.
 func checkRepricing(s *store.Subscription, old *store.PriceModel, sent *gen.VOPriceModel) error {
 	fixed := func(reason, what string) error {
 		return fault.New(&gen.PriceModelException{}, reason, fmt.Sprintf("the %s of subscription %q cannot change", what, s.ID))
 	}
+	if err := CheckRepriceable(s); err != nil {
+		return err
+	}
 	switch {
-	case s.Ended() || s.Status == gen.SubscriptionStatusExpired:
-		f := &gen.SubscriptionStateException{}
-		f.Reason = gen.SubscriptionStateExceptionReasonSubscriptionStateChanged
-		return fault.New(f, string(f.Reason), fmt.Sprintf("subscription %q is %s", s.ID, s.Status), "enum.SubscriptionStatus."+string(s.Status))
+	case old.External() && !hasPrices(sent):
+		return nil
 	case sent.Type != old.Type:
 		return fixed("UNMODIFIABLE_TYPE", "price model type")
 	case !old.Chargeable():

@@ -53,6 +53,9 @@ func (c *call) checkAgainstSubscriptions(old, t *store.TechnicalService) error {
 
 // brokenStructure describes the first change that no live service allows, or returns "".
 func brokenStructure(old, t *store.TechnicalService) string {
+	if t.BillingID != old.BillingID {
+		return "change billingIdentifier"
+	}
 	for _, was := range old.Parameters {
 		if d := offer.Parameter(t, was.Key); d == nil {
 			return fmt.Sprintf("lose the parameter %q", was.ID)

@@ -32,9 +32,11 @@ func (s *service) CreateTechnicalService(ctx context.Context, sent *gen.VOTechni
 			ProviderKey: c.caller.Org.Key, ID: sent.TechnicalServiceID, Build: sent.TechnicalServiceBuildID, AccessType: sent.AccessType,
 			BaseURL: sent.BaseURL, LoginPath: sent.LoginPath, ProvisioningURL: sent.ProvisioningURL, ProvisioningVersion: sent.ProvisioningVersion,
 		}
-		if t.BillingID, err = c.tx.BillingAdapter(""); err != nil {
+		adapter, err := c.tx.BillingAdapter("")
+		if err != nil {
 			return nil, err
 		}
+		t.BillingID = adapter.ID
 		accessLocale := c.caller.Locale()
 		if t.AccessType == gen.ServiceAccessTypeDirect || t.AccessType == gen.ServiceAccessTypeUser {
 			accessLocale = "en" // Users need it, and every locale falls back to English.

@@ -7,6 +7,7 @@ import (
 	"github.com/souk-project/souk/billing"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/approval"
+	"github.com/souk-project/souk/services/payment"
 )
 
 // advance rates an account's next period if that is due, and moves the account past it.
@@ -50,6 +51,9 @@ func (s *service) issue(l *ledger, run *store.BillRun, a *store.BillAccount, bil
 	}
 	details := string(bill.AppendXML(make([]byte, 0, usualBillSize)))
 	if err := l.tx.InsertBill(stored, revenues(bill, l.histories[a.SubscriptionKey].Sales), details, string(lines)); err != nil {
+		return err
+	}
+	if err := payment.OpenCharge(l.tx, bill, l.subscriptions[a.SubscriptionKey]); err != nil {
 		return err
 	}
 	return approval.NotifyBill(s.env, l.tx, a.CustomerKey, a.ChargerKey, func() (string, error) { return document(details), nil })

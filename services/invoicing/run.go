@@ -11,6 +11,7 @@ import (
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/timers"
 	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/payment"
 	"github.com/souk-project/souk/services/settings"
 	"github.com/souk-project/souk/services/shares"
 	"github.com/souk-project/souk/services/view"
@@ -65,7 +66,7 @@ func (s *service) runNow(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return s.run(ctx, run.Key)
+	return errors.Join(s.run(ctx, run.Key), payment.ChargeOpen(ctx, s.env))
 }
 
 // run carries out a run, or what is left of it. A bill and the progress of its

@@ -15,7 +15,7 @@ func (v Viewer) PriceModel(s *store.Service, t *store.TechnicalService) *gen.VOP
 		m = &store.PriceModel{Type: gen.PriceModelTypeFreeOfCharge, License: t.License}
 	}
 	shown := &gen.VOPriceModel{
-		Key: m.Key, Version: m.Version, Type: m.Type, Period: m.Period, CurrencyISOCode: m.Currency, FreePeriod: m.FreeDays,
+		Key: m.Key, Version: m.Version, Type: m.Type, External: m.External(), Period: m.Period, CurrencyISOCode: m.Currency, FreePeriod: m.FreeDays,
 		OneTimeFee: m.OneTimeFee.Decimal, PricePerPeriod: m.PerSubscription.Decimal, PricePerUserAssignment: m.PerUser.Decimal,
 		SteppedPrices: steps(m.UserSteps), RoleSpecificUserPrices: v.pricedRoles(t, m.Roles),
 		Description: v.text(m.Description), License: v.text(m.License),

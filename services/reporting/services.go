@@ -19,6 +19,8 @@ func priceCells(m *store.PriceModel) []string {
 	switch {
 	case m == nil:
 		return make([]string, 6)
+	case m.External():
+		return []string{"EXTERNAL", "", "", "", "", ""}
 	case !m.Chargeable():
 		return []string{string(m.Type), "", "", "", "", ""}
 	}

@@ -17,7 +17,6 @@ import (
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/enroll"
-	"github.com/souk-project/souk/services/validate"
 )
 
 const defaultDays, maxDays = 365, 3650
@@ -32,6 +31,9 @@ func (s *service) IssueCertificate(ctx context.Context, order *gen.CertificateOr
 		return nil, unusableFile("request", err)
 	}
 	return store.Update(ctx, s.env.DB, func(tx *store.Tx) (*gen.ClientCertificate, error) {
+		if order.PspID != "" {
+			return s.issueToProvider(tx, order, request)
+		}
 		org, err := tx.OrganizationByID(order.OrganizationID)
 		if err != nil {
 			return nil, err
@@ -52,26 +54,33 @@ func (s *service) IssueCertificate(ctx context.Context, order *gen.CertificateOr
 	})
 }
 
-// registerSubject returns the subject for a certificate of org. A name that the
-// organization already has is never replaced, since other certificates rely on it.
+// registerSubject returns the subject for a certificate of org.
 func registerSubject(tx *store.Tx, org *store.Organization, requested []byte) ([]byte, error) {
-	name := certs.SubjectName(requested)
-	if name != "" && org.DistinguishedName != "" && enroll.NameKey(name) != enroll.NameKey(org.DistinguishedName) {
-		return nil, fault.New(&gen.DistinguishedNameException{}, "",
-			fmt.Sprintf("the subject is %q, but the organization is registered as %q", name, org.DistinguishedName))
-	}
-	registered := cmp.Or(org.DistinguishedName, name, "CN="+org.ID+",O=Souk partners")
-	subject, err := certs.EncodeName(registered)
+	subject, registered, err := settleSubject(requested, org.DistinguishedName, "CN="+org.ID+",O=Souk partners")
 	if err != nil {
-		return nil, fault.New(&gen.DistinguishedNameException{}, "", err.Error())
-	}
-	if name != "" {
-		subject = requested
+		return nil, err
 	}
 	if err := enroll.ClaimName(tx, org, registered); err != nil {
 		return nil, err
 	}
 	return subject, tx.SaveOrganization(org)
+}
+
+// settleSubject returns a certificate's subject and the name to register. A name
+// that the holder already has is never replaced, since other certificates rely on it.
+func settleSubject(requested []byte, held, fallback string) (subject []byte, registered string, err error) {
+	name := certs.SubjectName(requested)
+	if name != "" && held != "" && enroll.NameKey(name) != enroll.NameKey(held) {
+		return nil, "", fault.New(&gen.DistinguishedNameException{}, "", fmt.Sprintf("the subject is %q, but its holder is registered as %q", name, held))
+	}
+	registered = cmp.Or(held, name, fallback)
+	if subject, err = certs.EncodeName(registered); err != nil {
+		return nil, "", fault.New(&gen.DistinguishedNameException{}, "", err.Error())
+	}
+	if name != "" {
+		subject = requested
+	}
+	return subject, registered, nil
 }
 
 func (s *service) issue(tx *store.Tx, holder *store.Certificate, subject []byte, key crypto.PublicKey, days int) (*gen.ClientCertificate, error) {
@@ -83,7 +92,7 @@ func (s *service) issue(tx *store.Tx, holder *store.Certificate, subject []byte,
 		return nil, err
 	}
 	row := rowFor(issued)
-	row.OrganizationKey, row.UserKey = holder.OrganizationKey, holder.UserKey
+	row.OrganizationKey, row.UserKey, row.PSPKey = holder.OrganizationKey, holder.UserKey, holder.PSPKey
 	if err := tx.SaveCertificate(row); err != nil {
 		return nil, err
 	}
@@ -111,9 +120,8 @@ func (s *service) RenewCertificate(ctx context.Context, serial string, requestFi
 		if err != nil {
 			return nil, err
 		}
-		predecessor, parseErr := x509.ParseCertificate(old.DER)
-		org, orgErr := tx.Organization(old.OrganizationKey)
-		if err := validate.First(parseErr, orgErr); err != nil {
+		predecessor, err := x509.ParseCertificate(old.DER)
+		if err != nil {
 			return nil, err
 		}
 		key := predecessor.PublicKey
@@ -126,7 +134,7 @@ func (s *service) RenewCertificate(ctx context.Context, serial string, requestFi
 		} else if old.RevokedAt != 0 {
 			return nil, fault.Denied("the certificate %s is revoked, so its successor needs a new key", old.Serial)
 		}
-		subject, err := registerSubject(tx, org, predecessor.RawSubject)
+		subject, err := subjectFor(tx, old, predecessor.RawSubject)
 		if err != nil {
 			return nil, err
 		}
@@ -183,7 +191,8 @@ func (s *service) GetCertificates(ctx context.Context, organizationID string) ([
 func showCertificates(tx *store.Tx, rows ...*store.Certificate) ([]*gen.ClientCertificate, error) {
 	orgs, orgsErr := tx.Organizations(store.Keys(rows, func(row *store.Certificate) int64 { return row.OrganizationKey }))
 	users, usersErr := tx.Users(store.Keys(rows, func(row *store.Certificate) int64 { return row.UserKey }))
-	if err := errors.Join(orgsErr, usersErr); err != nil {
+	psps, pspsErr := tx.PSPs()
+	if err := errors.Join(orgsErr, usersErr, pspsErr); err != nil {
 		return nil, err
 	}
 	shown := make([]*gen.ClientCertificate, len(rows))
@@ -202,8 +211,11 @@ func showCertificates(tx *store.Tx, rows ...*store.Certificate) ([]*gen.ClientCe
 		if user := users[row.UserKey]; user != nil {
 			c.UserID = user.ID
 		}
+		if i := slices.IndexFunc(psps, func(psp *store.PSP) bool { return psp.Key == row.PSPKey }); i >= 0 {
+			c.PspID = psps[i].ID
+		}
 		switch {
-		case row.RevokedAt != 0 || c.OrganizationID == "" || row.UserKey != 0 && c.UserID == "":
+		case row.RevokedAt != 0 || c.OrganizationID+c.PspID == "" || row.UserKey != 0 && c.UserID == "":
 			c.Status = gen.CertificateStatusRevoked
 		case time.Now().After(c.Expires):
 			c.Status = gen.CertificateStatusExpired

@@ -78,10 +78,3 @@ CREATE TABLE upgrade_paths (
     PRIMARY KEY (source_key, target_key)
 );
 CREATE INDEX upgrade_paths_target ON upgrade_paths (target_key);
-
-CREATE TABLE billing_adapters (
-    identifier TEXT PRIMARY KEY,
-    name       TEXT NOT NULL,
-    is_default BOOLEAN NOT NULL
-);
-INSERT INTO billing_adapters (identifier, name, is_default) VALUES ('NATIVE_BILLING', 'Native billing', TRUE);

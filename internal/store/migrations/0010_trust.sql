@@ -26,6 +26,7 @@ CREATE TABLE certificates (
     serial           TEXT NOT NULL,
     organization_key BIGINT NOT NULL,
     user_key         BIGINT NOT NULL,
+    psp_key          BIGINT NOT NULL,
     der              BYTEA NOT NULL,
     expires_at       BIGINT NOT NULL,
     revoked_at       BIGINT NOT NULL
