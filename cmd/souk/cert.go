@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto"
 	"crypto/rand"
@@ -112,7 +113,9 @@ func (h *handout) save(issued *gen.ClientCertificate, err error) error {
 func holderFlags(cmd *cobra.Command, order *gen.CertificateOrder) {
 	cmd.Flags().StringVar(&order.OrganizationID, "org", "", "the organization's `ID`")
 	cmd.Flags().StringVar(&order.UserID, "user", "", "`ID` of the user whose roles the certificate carries (default: ORGANIZATION_ADMIN only)")
-	require(cmd, "org")
+	cmd.Flags().StringVar(&order.PspID, "psp", "", "`ID` of a payment service provider, in place of an organization")
+	cmd.MarkFlagsOneRequired("org", "psp")
+	cmd.MarkFlagsMutuallyExclusive("org", "psp")
 }
 
 func (a *app) certIssueCommand() *cobra.Command {
@@ -195,8 +198,8 @@ func (a *app) certListCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return printList(a, all, []string{"SERIAL", "STATUS", "EXPIRES", "ORGANIZATION", "USER", "SUBJECT"}, func(c *gen.ClientCertificate) []string {
-				return []string{c.Serial, string(c.Status), c.Expires.Format(time.DateOnly), c.OrganizationID, c.UserID, c.Subject}
+			return printList(a, all, []string{"SERIAL", "STATUS", "EXPIRES", "HOLDER", "USER", "SUBJECT"}, func(c *gen.ClientCertificate) []string {
+				return []string{c.Serial, string(c.Status), c.Expires.Format(time.DateOnly), cmp.Or(c.OrganizationID, c.PspID), c.UserID, c.Subject}
 			})
 		}),
 	}

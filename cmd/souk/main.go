@@ -67,6 +67,7 @@ func (a *app) rootCommand() *cobra.Command {
 		a.marketplaceCommands(),
 		a.subscriptionCommands(),
 		a.billingCommands(),
+		a.externalCommands(),
 		a.salesCommands(),
 		a.trustCommands(),
 	)...)
