@@ -1,0 +1,1 @@
+Ab 19 EUR im Monat

@@ -1,0 +1,1 @@
+From 19 EUR a month
