@@ -15,6 +15,8 @@ type Config struct {
 	DataDir string
 	// Listen is a host and port; port 0 picks a free one.
 	Listen string
+	// MetricsListen is where the metrics are served without TLS and login. Empty means nowhere.
+	MetricsListen string
 	// Database is a postgres:// URL or the path of an SQLite file.
 	Database string
 	// Hostnames are added to the server's certificate.

@@ -24,7 +24,7 @@ const defaultMailFrom = "Souk <no-reply@localhost>"
 
 func (s *Server) openStore(ctx context.Context) (err error) {
 	s.env.Clock = new(clock.Clock)
-	if s.env.DB, err = store.Open(ctx, cmp.Or(s.config.Database, filepath.Join(s.config.DataDir, "souk.db")), s.env.Clock); err != nil {
+	if s.env.DB, err = store.Open(ctx, cmp.Or(s.config.Database, filepath.Join(s.config.DataDir, store.EmbeddedFile)), s.env.Clock); err != nil {
 		return err
 	}
 	return jobs.Migrate(ctx, s.env.DB)

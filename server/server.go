@@ -14,6 +14,7 @@ import (
 	"sync"
 
 	"github.com/souk-project/souk/handlers"
+	"github.com/souk-project/souk/internal/metrics"
 	"github.com/souk-project/souk/server/demo"
 	"github.com/souk-project/souk/services/core"
 	"github.com/souk-project/souk/services/enroll"
@@ -28,6 +29,9 @@ type Server struct {
 	env      *core.Env
 	chain    *handlers.Chain
 	mux      *http.ServeMux
+
+	metrics         *metrics.Metrics
+	metricsListener net.Listener
 
 	generatedPassword string
 	demo              *demo.Summary
@@ -81,16 +85,18 @@ func (s *Server) open(ctx context.Context) (err error) {
 	if s.config.Demo {
 		s.routeDemo()
 	}
-	return nil
+	return s.openMetrics(ctx)
 }
 
 // URL returns the address under which this machine reaches the server.
-func (s *Server) URL() string {
-	host, port, _ := net.SplitHostPort(s.listener.Addr().String())
+func (s *Server) URL() string { return "https://" + localAddress(s.listener) }
+
+func localAddress(listener net.Listener) string {
+	host, port, _ := net.SplitHostPort(listener.Addr().String())
 	if net.ParseIP(host).IsUnspecified() {
 		host = "127.0.0.1"
 	}
-	return "https://" + net.JoinHostPort(host, port)
+	return net.JoinHostPort(host, port)
 }
 
 // CAFile returns the path of the certificate that clients must trust.
@@ -131,6 +137,7 @@ func (s *Server) Serve(ctx context.Context) error {
 			serveErr = err
 		}
 	})
+	s.serveMetrics(ctx, &background)
 	prepareErr := s.prepare(ctx)
 	if prepareErr == nil {
 		close(s.ready)
@@ -140,6 +147,7 @@ func (s *Server) Serve(ctx context.Context) error {
 		}
 		<-ctx.Done()
 	}
+	stop()
 
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTimeout)
 	defer cancel()
@@ -153,8 +161,10 @@ func (s *Server) Serve(ctx context.Context) error {
 
 // Close releases a server that is not serving.
 func (s *Server) Close() error {
-	if s.listener != nil {
-		_ = s.listener.Close() // Serving has closed it, or nothing has used it.
+	for _, listener := range []net.Listener{s.listener, s.metricsListener} {
+		if listener != nil {
+			_ = listener.Close() // Serving has closed it, or nothing has used it.
+		}
 	}
 	if s.env.DB == nil {
 		return nil

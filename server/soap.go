@@ -32,7 +32,9 @@ func (s *Server) serveSOAP(w http.ResponseWriter, r *http.Request, service *soap
 	started := time.Now()
 	var x exchange
 	err := s.runCall(r, service, g, &x)
-	s.logCall(r, &x, time.Since(started), err)
+	took := time.Since(started)
+	s.logCall(r, &x, took, err)
+	s.metrics.Observe(x.operation(service), took, faultLabel(r, err))
 
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(writeTimeout)) // Without it only the limit is lost.
 	switch {

@@ -108,7 +108,7 @@ locked out or has lost the password.`,
 			switch {
 			case offline || dataDir != "" || database != "":
 				dataDir = cmp.Or(dataDir, a.getenv("SOUK_DATA"), defaultDataDir)
-				source := cmp.Or(database, a.getenv("SOUK_DATABASE"), filepath.Join(dataDir, "souk.db"))
+				source := cmp.Or(database, a.getenv("SOUK_DATABASE"), filepath.Join(dataDir, store.EmbeddedFile))
 				return a.unlockOffline(cmd.Context(), source, args[0], newPassword)
 			case newPassword:
 				return errors.New(`--password-stdin needs --offline; "souk user reset-password" mails a new password`)

@@ -12,6 +12,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/souk-project/souk/internal/buildinfo"
 )
 
 func main() {
@@ -55,12 +57,14 @@ func (a *app) rootCommand() *cobra.Command {
   SOUK_USER       a user ID or key (default administrator)
   SOUK_PASSWORD   that user's password`,
 		Example:       "  souk serve --demo\n  SOUK_PASSWORD=… souk currency add EUR",
+		Version:       buildinfo.Read().Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.PersistentFlags().BoolVar(&a.asJSON, "json", false, "print results as JSON")
-	root.AddCommand(a.serveCommand())
+	root.AddCommand(a.serveCommand(), a.versionCommand())
 	root.AddCommand(slices.Concat(
+		a.backupCommands(),
 		a.platformCommands(),
 		a.accountCommands(),
 		a.identityCommands(),

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/souk-project/souk/internal/idle"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/server"
 	"github.com/souk-project/souk/services/core"
@@ -58,6 +59,7 @@ Each flag has a variable: SOUK_DATA for --data, SOUK_ALLOW_OUTBOUND for
 	flags := cmd.Flags()
 	flags.StringVar(&f.DataDir, "data", defaultDataDir, "`folder` for keys, certificates, the embedded database and mails")
 	flags.StringVar(&f.Listen, "listen", defaultListen, "`host:port` for HTTPS")
+	flags.StringVar(&f.MetricsListen, "metrics-listen", "", "`host:port` for Prometheus metrics without TLS and login; keep it private")
 	flags.StringVar(&f.Database, "database", "", "postgres:// `URL` to use in place of the embedded database")
 	flags.BoolVar(&f.Demo, "demo", false, "add a sample supplier, customer and bill, and serve a sample application")
 	flags.BoolVar(&f.TestClock, "test-clock", false, `let "souk clock set" move business time; timers fire only then`)
@@ -91,8 +93,8 @@ func (a *app) applyVariables(flags *pflag.FlagSet) (err error) {
 
 func (a *app) complete(f *serveFlags) (err error) {
 	f.AdminPassword = a.getenv("SOUK_ADMIN_PASSWORD")
-	if f.Database != "" && !store.IsPostgres(f.Database) {
-		return errors.New("--database must be a postgres:// URL; leave it out for the embedded database")
+	if err := checkDatabaseFlag(f.Database); err != nil {
+		return err
 	}
 	if (f.TLSCertificate == "") != (f.TLSKey == "") {
 		return errors.New("--tls-cert and --tls-key go together")
@@ -108,6 +110,13 @@ func (a *app) complete(f *serveFlags) (err error) {
 	}
 	f.Log, err = a.newLogger(f.logLevel, f.logFormat)
 	return err
+}
+
+func checkDatabaseFlag(database string) error {
+	if database != "" && !store.IsPostgres(database) {
+		return errors.New("--database must be a postgres:// URL; leave it out for the embedded database")
+	}
+	return nil
 }
 
 // parseNetworks takes a single address for a network of one.
@@ -148,6 +157,7 @@ func (a *app) serve(ctx context.Context, config server.Config) error {
 	if password := s.GeneratedPassword(); password != "" {
 		fmt.Fprintf(a.stdout, "The operator is %q with the password %s (shown only this once)\n", store.OperatorUserID, password)
 	}
+	go idle.ReturnMemory(ctx)
 	served := make(chan error, 1)
 	go func() { served <- s.Serve(ctx) }()
 	select {
@@ -161,6 +171,9 @@ func (a *app) serve(ctx context.Context, config server.Config) error {
 
 func (a *app) announce(s *server.Server) {
 	fmt.Fprintf(a.stdout, "Souk is ready at %s\nClients must trust %s\n", s.URL(), s.CAFile())
+	if url := s.MetricsURL(); url != "" {
+		fmt.Fprintf(a.stdout, "Metrics are at %s\n", url)
+	}
 	demo := s.Demo()
 	if demo == nil {
 		return

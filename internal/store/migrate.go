@@ -40,17 +40,32 @@ func (e *NewerSchemaError) Error() string {
 	return fmt.Sprintf("a newer Souk has written it (schema %d; this one knows up to %d), so upgrade Souk", e.Found, e.Known)
 }
 
-func (db *DB) migrate(ctx context.Context) error {
+func (db *DB) migrate(ctx context.Context) error { return db.MigrateTo(ctx, LatestSchema()) }
+
+// LatestSchema returns the number of this Souk's last migration.
+func LatestSchema() int64 {
+	files, _ := migrationFiles.ReadDir("migrations") // They are embedded, and loadMigrations checks their names.
+	number, _, _ := strings.Cut(files[len(files)-1].Name(), "_")
+	version, _ := strconv.ParseInt(number, 10, 64)
+	return version
+}
+
+func (db *DB) migrator() (*goose.Provider, error) {
 	migrations, err := loadMigrations(db.dialect)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	dialect := goose.DialectPostgres
 	if db.dialect == SQLite {
 		dialect = goose.DialectSQLite3
 	}
-	provider, err := goose.NewProvider(dialect, db.SQL(), nil,
+	return goose.NewProvider(dialect, db.SQL(), nil,
 		goose.WithGoMigrations(migrations...), goose.WithTableName(versionTable), goose.WithDisableGlobalRegistry(true))
+}
+
+// MigrateTo brings the schema up to a version. It never goes back.
+func (db *DB) MigrateTo(ctx context.Context, version int64) error {
+	provider, err := db.migrator()
 	if err != nil {
 		return err
 	}
@@ -62,7 +77,7 @@ func (db *DB) migrate(ctx context.Context) error {
 		case found > known:
 			return &NewerSchemaError{Found: found, Known: known}
 		}
-		_, err = provider.Up(ctx)
+		_, err = provider.UpTo(ctx, version)
 		return err
 	})
 }

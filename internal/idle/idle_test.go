@@ -1,0 +1,22 @@
+package idle
+
+import "testing"
+
+func TestMemoryIsReturnedOnlyWhenItHasGrownAndAllIsQuiet(t *testing.T) {
+	const mib = 1 << 20
+	tests := []struct {
+		name string
+		now  usage
+		want bool
+	}{
+		{"quiet and small", usage{allocated: 100 * mib, held: 22 * mib}, false},
+		{"busy and large", usage{allocated: 119 * mib, held: 40 * mib}, false},
+		{"quiet and large", usage{allocated: 100*mib + 4096, held: 40 * mib}, true},
+	}
+	for _, tt := range tests {
+		w := watcher{last: usage{allocated: 100 * mib}, least: 20 * mib}
+		if got := w.shouldReturn(tt.now); got != tt.want {
+			t.Errorf("%s: shouldReturn = %t, want %t", tt.name, got, tt.want)
+		}
+	}
+}
