@@ -1,0 +1,121 @@
+package sweep
+
+import (
+	"fmt"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/souk-project/souk/internal/soap"
+	"github.com/souk-project/souk/internal/souktest"
+	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/internal/testenv"
+)
+
+// hollow returns an object whose own objects are empty, down to a depth, and then missing.
+func hollow(pointer reflect.Type, depth int) reflect.Value {
+	object := reflect.New(pointer.Elem())
+	for _, field := range reflect.VisibleFields(pointer.Elem()) {
+		p := parameter{field}
+		if depth == 0 || !field.IsExported() || field.Anonymous || !p.itemType().Implements(reflect.TypeFor[soap.Message]()) {
+			continue
+		}
+		value, target := hollow(p.itemType(), depth-1), object.Elem().FieldByIndex(field.Index)
+		if field.Type.Kind() == reflect.Slice {
+			value = reflect.Append(target, value)
+		}
+		target.Set(value)
+	}
+	return object
+}
+
+// spoiled returns the requests in which one argument in turn is hollow or extreme, and the others are right.
+func spoiled(op *soap.Operation, e *estate) (requests []soap.Message) {
+	params := parameters(op)
+	for i, p := range params {
+		var bad []any
+		switch t := p.itemType(); {
+		case t.Implements(reflect.TypeFor[soap.Message]()):
+			bad = []any{hollow(t, 0).Interface(), hollow(t, 1).Interface()}
+		case t == reflect.TypeFor[string]():
+			bad = []any{"", `%_\'"; --` + strings.Repeat("長", 5000)}
+		case t == reflect.TypeFor[int64]():
+			bad = []any{int64(-1 << 63), int64(1<<63 - 1)}
+		}
+		for _, value := range bad {
+			var values []any
+			for _, other := range params {
+				values = append(values, append(other.of(e), other.neutral())[0])
+			}
+			values[i] = value
+			requests = append(requests, newRequest(op, values))
+		}
+	}
+	return requests
+}
+
+func TestBadArgumentsNeverEndInAnInternalError(t *testing.T) {
+	souktest.Run(t, func(t *testing.T, w *souktest.World) {
+		w.Set("MAX_NUMBER_LOGIN_ATTEMPTS", "1000")
+		e := newEstate(t, w, "lantern", "", "text")
+		// Deleting comes last, so that the other operations still find their objects.
+		ops := operations(w)
+		removes := regexp.MustCompile(`^(delete|terminate|unsubscribe|remove|revoke|withdraw|set|lock|reset|request)`).MatchString
+		for _, op := range slices.Concat(slices.DeleteFunc(slices.Clone(ops), func(op *soap.Operation) bool { return removes(op.Name) }),
+			slices.DeleteFunc(ops, func(op *soap.Operation) bool { return !removes(op.Name) })) {
+			for _, request := range spoiled(op, e) {
+				_, err := e.shop.Supplier.RoundTrip(t.Context(), op, request)
+				if strings.Contains(fmt.Sprint(err), "EJBAccessException") {
+					_, err = w.Operator.RoundTrip(t.Context(), op, request)
+				}
+				if err != nil && (!soap.IsFault(err) || strings.Contains(err.Error(), "internal error")) {
+					t.Errorf("%s: %v\nsent %.300s", op, err, encode(request))
+				}
+			}
+		}
+	})
+}
+
+func TestReadsMakeNoMoreQueriesForMoreRows(t *testing.T) {
+	t.Parallel()
+	w := souktest.New(t)
+	e := newEstate(t, w, "lantern", "", "text")
+	grow := func(ids ...string) {
+		for _, id := range ids {
+			e.grow(id)
+			w.Marketplace(e.shop.Supplier)
+			buyer := e.shop.Buyer("customer-" + id)
+			buyer.Subscribe("shared", e.shop.Offer("free-"+id, souktest.Free()))
+		}
+		w.Settle()
+	}
+	reads := regexp.MustCompile(`^(get|search|has|export)`)
+	count := func() map[string]int64 {
+		counts := map[string]int64{}
+		for _, op := range slices.DeleteFunc(operations(w), func(op *soap.Operation) bool { return !reads.MatchString(op.Name) }) {
+			for _, caller := range []*souktest.User{e.shop.Supplier, w.Operator} {
+				counts[op.String()] += fewestQueries(t, w, caller, op, requestWith(op, e))
+			}
+		}
+		return counts
+	}
+	grow("a", "b")
+	few := count()
+	grow("c", "d", "e")
+	testenv.Equal(t, "the queries by operation", count(), few)
+}
+
+// fewestQueries tries twice, since background work may add some. A write before each try ends the memos.
+func fewestQueries(t *testing.T, w *souktest.World, caller *souktest.User, op *soap.Operation, request soap.Message) int64 {
+	t.Helper()
+	var counts []int64
+	for range 2 {
+		testenv.Check(t, w.Env.DB.Write(t.Context(), func(tx *store.Tx) error { return testenv.ErrorOf(tx.NextKey()) }))
+		before := w.Env.DB.Queries()
+		_, _ = caller.RoundTrip(t.Context(), op, request) // A refusal has its count too.
+		counts = append(counts, w.Env.DB.Queries()-before)
+	}
+	return slices.Min(counts)
+}
