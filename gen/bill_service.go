@@ -273,64 +273,6 @@ func (c *BillServiceClient) SetLateUsageCarried(ctx context.Context, carried boo
 	return err
 }
 
-// UnimplementedBillService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedBillService struct{}
-
-// StartBillingRun answers that it is not implemented.
-func (UnimplementedBillService) StartBillingRun(ctx context.Context, asOf *time.Time) (*BillRun, error) {
-	return nil, soap.NotImplemented(opBillServiceStartBillingRun)
-}
-
-// GetBillingRun answers that it is not implemented.
-func (UnimplementedBillService) GetBillingRun(ctx context.Context, key int64) (*BillRun, error) {
-	return nil, soap.NotImplemented(opBillServiceGetBillingRun)
-}
-
-// GetBillingRuns answers that it is not implemented.
-func (UnimplementedBillService) GetBillingRuns(ctx context.Context) ([]*BillRun, error) {
-	return nil, soap.NotImplemented(opBillServiceGetBillingRuns)
-}
-
-// GetBills answers that it is not implemented.
-func (UnimplementedBillService) GetBills(ctx context.Context, query *BillQuery) (*BillPage, error) {
-	return nil, soap.NotImplemented(opBillServiceGetBills)
-}
-
-// GetBill answers that it is not implemented.
-func (UnimplementedBillService) GetBill(ctx context.Context, key int64) (*BillStatement, error) {
-	return nil, soap.NotImplemented(opBillServiceGetBill)
-}
-
-// ExportBills answers that it is not implemented.
-func (UnimplementedBillService) ExportBills(ctx context.Context, query *BillQuery, format BillFormat) (*BillExportPage, error) {
-	return nil, soap.NotImplemented(opBillServiceExportBills)
-}
-
-// PreviewBill answers that it is not implemented.
-func (UnimplementedBillService) PreviewBill(ctx context.Context, subscriptionKey int64, at *time.Time) (*BillStatement, error) {
-	return nil, soap.NotImplemented(opBillServicePreviewBill)
-}
-
-// CalculateBillingData answers that it is not implemented.
-func (UnimplementedBillService) CalculateBillingData(ctx context.Context, organizationID string, from time.Time, to time.Time) ([]byte, error) {
-	return nil, soap.NotImplemented(opBillServiceCalculateBillingData)
-}
-
-// CreateCreditNote answers that it is not implemented.
-func (UnimplementedBillService) CreateCreditNote(ctx context.Context, billKey int64, net *Decimal, reason string) (*CreditNote, error) {
-	return nil, soap.NotImplemented(opBillServiceCreateCreditNote)
-}
-
-// GetLateUsage answers that it is not implemented.
-func (UnimplementedBillService) GetLateUsage(ctx context.Context, after int64) (*LateUsage, error) {
-	return nil, soap.NotImplemented(opBillServiceGetLateUsage)
-}
-
-// SetLateUsageCarried answers that it is not implemented.
-func (UnimplementedBillService) SetLateUsageCarried(ctx context.Context, carried bool) error {
-	return soap.NotImplemented(opBillServiceSetLateUsageCarried)
-}
-
 var opBillServiceStartBillingRun = &soap.Operation{
 	Service:        "BillService",
 	Name:           "startBillingRun",

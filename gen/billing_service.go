@@ -72,19 +72,6 @@ func (c *BillingServiceClient) GetRevenueShareData(ctx context.Context, from *in
 	return out.Return, nil
 }
 
-// UnimplementedBillingService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedBillingService struct{}
-
-// GetCustomerBillingData answers that it is not implemented.
-func (UnimplementedBillingService) GetCustomerBillingData(ctx context.Context, from *int64, to *int64, organizationIDs []string) ([]byte, error) {
-	return nil, soap.NotImplemented(opBillingServiceGetCustomerBillingData)
-}
-
-// GetRevenueShareData answers that it is not implemented.
-func (UnimplementedBillingService) GetRevenueShareData(ctx context.Context, from *int64, to *int64, resultType BillingSharesResultType) ([]byte, error) {
-	return nil, soap.NotImplemented(opBillingServiceGetRevenueShareData)
-}
-
 var opBillingServiceGetCustomerBillingData = &soap.Operation{
 	Service:        "BillingService",
 	Name:           "getCustomerBillingData",

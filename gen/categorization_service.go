@@ -86,24 +86,6 @@ func (c *CategorizationServiceClient) SaveCategories(ctx context.Context, toBeSa
 	return err
 }
 
-// UnimplementedCategorizationService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedCategorizationService struct{}
-
-// GetCategories answers that it is not implemented.
-func (UnimplementedCategorizationService) GetCategories(ctx context.Context, marketplaceID string, locale string) ([]*VOCategory, error) {
-	return nil, soap.NotImplemented(opCategorizationServiceGetCategories)
-}
-
-// GetServicesForCategory answers that it is not implemented.
-func (UnimplementedCategorizationService) GetServicesForCategory(ctx context.Context, categoryKey int64) ([]*VOService, error) {
-	return nil, soap.NotImplemented(opCategorizationServiceGetServicesForCategory)
-}
-
-// SaveCategories answers that it is not implemented.
-func (UnimplementedCategorizationService) SaveCategories(ctx context.Context, toBeSaved []*VOCategory, toBeDeleted []*VOCategory, locale string) error {
-	return soap.NotImplemented(opCategorizationServiceSaveCategories)
-}
-
 var opCategorizationServiceGetCategories = &soap.Operation{
 	Service:        "CategorizationService",
 	Name:           "getCategories",

@@ -84,24 +84,6 @@ func (c *DeliveryServiceClient) DiscardDelivery(ctx context.Context, key int64) 
 	return err
 }
 
-// UnimplementedDeliveryService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedDeliveryService struct{}
-
-// GetDeliveries answers that it is not implemented.
-func (UnimplementedDeliveryService) GetDeliveries(ctx context.Context) ([]*Delivery, error) {
-	return nil, soap.NotImplemented(opDeliveryServiceGetDeliveries)
-}
-
-// RetryDelivery answers that it is not implemented.
-func (UnimplementedDeliveryService) RetryDelivery(ctx context.Context, key int64) error {
-	return soap.NotImplemented(opDeliveryServiceRetryDelivery)
-}
-
-// DiscardDelivery answers that it is not implemented.
-func (UnimplementedDeliveryService) DiscardDelivery(ctx context.Context, key int64) error {
-	return soap.NotImplemented(opDeliveryServiceDiscardDelivery)
-}
-
 var opDeliveryServiceGetDeliveries = &soap.Operation{
 	Service:        "DeliveryService",
 	Name:           "getDeliveries",

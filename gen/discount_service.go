@@ -75,19 +75,6 @@ func (c *DiscountServiceClient) GetDiscountForService(ctx context.Context, servi
 	return out.Return, nil
 }
 
-// UnimplementedDiscountService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedDiscountService struct{}
-
-// GetDiscountForCustomer answers that it is not implemented.
-func (UnimplementedDiscountService) GetDiscountForCustomer(ctx context.Context, customerID string) (*VODiscount, error) {
-	return nil, soap.NotImplemented(opDiscountServiceGetDiscountForCustomer)
-}
-
-// GetDiscountForService answers that it is not implemented.
-func (UnimplementedDiscountService) GetDiscountForService(ctx context.Context, serviceKey int64) (*VODiscount, error) {
-	return nil, soap.NotImplemented(opDiscountServiceGetDiscountForService)
-}
-
 var opDiscountServiceGetDiscountForCustomer = &soap.Operation{
 	Service:        "DiscountService",
 	Name:           "getDiscountForCustomer",

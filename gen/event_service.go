@@ -76,19 +76,6 @@ func (c *EventServiceClient) RecordEventForSubscription(ctx context.Context, sub
 	return err
 }
 
-// UnimplementedEventService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedEventService struct{}
-
-// RecordEventForInstance answers that it is not implemented.
-func (UnimplementedEventService) RecordEventForInstance(ctx context.Context, technicalServiceID string, instanceID string, event *VOGatheredEvent) error {
-	return soap.NotImplemented(opEventServiceRecordEventForInstance)
-}
-
-// RecordEventForSubscription answers that it is not implemented.
-func (UnimplementedEventService) RecordEventForSubscription(ctx context.Context, subscriptionKey int64, event *VOGatheredEvent) error {
-	return soap.NotImplemented(opEventServiceRecordEventForSubscription)
-}
-
 var opEventServiceRecordEventForInstance = &soap.Operation{
 	Service:        "EventService",
 	Name:           "recordEventForInstance",

@@ -132,34 +132,6 @@ func (c *MailServiceClient) ResetMailText(ctx context.Context, marketplaceID str
 	return err
 }
 
-// UnimplementedMailService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedMailService struct{}
-
-// GetLanguages answers that it is not implemented.
-func (UnimplementedMailService) GetLanguages(ctx context.Context) ([]*MailLanguage, error) {
-	return nil, soap.NotImplemented(opMailServiceGetLanguages)
-}
-
-// SaveLanguage answers that it is not implemented.
-func (UnimplementedMailService) SaveLanguage(ctx context.Context, language *MailLanguage) error {
-	return soap.NotImplemented(opMailServiceSaveLanguage)
-}
-
-// GetMailTexts answers that it is not implemented.
-func (UnimplementedMailService) GetMailTexts(ctx context.Context, marketplaceID string, locale string) ([]*MailText, error) {
-	return nil, soap.NotImplemented(opMailServiceGetMailTexts)
-}
-
-// SaveMailTexts answers that it is not implemented.
-func (UnimplementedMailService) SaveMailTexts(ctx context.Context, marketplaceID string, locale string, texts []*MailText) (int, error) {
-	return 0, soap.NotImplemented(opMailServiceSaveMailTexts)
-}
-
-// ResetMailText answers that it is not implemented.
-func (UnimplementedMailService) ResetMailText(ctx context.Context, marketplaceID string, locale string, name string) error {
-	return soap.NotImplemented(opMailServiceResetMailText)
-}
-
 var opMailServiceGetLanguages = &soap.Operation{
 	Service:        "MailService",
 	Name:           "getLanguages",

@@ -154,39 +154,6 @@ func (c *MarketplaceAccessServiceClient) LiftMarketplaceRestriction(ctx context.
 	return err
 }
 
-// UnimplementedMarketplaceAccessService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedMarketplaceAccessService struct{}
-
-// CreateMarketplaceInTenant answers that it is not implemented.
-func (UnimplementedMarketplaceAccessService) CreateMarketplaceInTenant(ctx context.Context, marketplace *VOMarketplace, tenantID string) (*VOMarketplace, error) {
-	return nil, soap.NotImplemented(opMarketplaceAccessServiceCreateMarketplaceInTenant)
-}
-
-// SetMarketplaceTenant answers that it is not implemented.
-func (UnimplementedMarketplaceAccessService) SetMarketplaceTenant(ctx context.Context, marketplaceID string, tenantID string) error {
-	return soap.NotImplemented(opMarketplaceAccessServiceSetMarketplaceTenant)
-}
-
-// GetMarketplaceAccess answers that it is not implemented.
-func (UnimplementedMarketplaceAccessService) GetMarketplaceAccess(ctx context.Context, marketplaceID string) (*MarketplaceAccess, error) {
-	return nil, soap.NotImplemented(opMarketplaceAccessServiceGetMarketplaceAccess)
-}
-
-// RestrictMarketplace answers that it is not implemented.
-func (UnimplementedMarketplaceAccessService) RestrictMarketplace(ctx context.Context, marketplaceID string, admit []string, drop []string) error {
-	return soap.NotImplemented(opMarketplaceAccessServiceRestrictMarketplace)
-}
-
-// AdmitToMarketplace answers that it is not implemented.
-func (UnimplementedMarketplaceAccessService) AdmitToMarketplace(ctx context.Context, marketplaceID string, organizationIDs []string) error {
-	return soap.NotImplemented(opMarketplaceAccessServiceAdmitToMarketplace)
-}
-
-// LiftMarketplaceRestriction answers that it is not implemented.
-func (UnimplementedMarketplaceAccessService) LiftMarketplaceRestriction(ctx context.Context, marketplaceID string) error {
-	return soap.NotImplemented(opMarketplaceAccessServiceLiftMarketplaceRestriction)
-}
-
 var opMarketplaceAccessServiceCreateMarketplaceInTenant = &soap.Operation{
 	Service:        "MarketplaceAccessService",
 	Name:           "createMarketplaceInTenant",

@@ -61,19 +61,6 @@ func (c *OperationServiceClient) GetParameterValues(ctx context.Context, userID 
 	return out.Return, nil
 }
 
-// UnimplementedOperationService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedOperationService struct{}
-
-// ExecuteServiceOperation answers that it is not implemented.
-func (UnimplementedOperationService) ExecuteServiceOperation(ctx context.Context, userID string, instanceID string, transactionID string, operationID string, parameters []*OperationParameter) (*OperationResult, error) {
-	return nil, soap.NotImplemented(opOperationServiceExecuteServiceOperation)
-}
-
-// GetParameterValues answers that it is not implemented.
-func (UnimplementedOperationService) GetParameterValues(ctx context.Context, userID string, instanceID string, operationID string) ([]*OperationParameter, error) {
-	return nil, soap.NotImplemented(opOperationServiceGetParameterValues)
-}
-
 var opOperationServiceExecuteServiceOperation = &soap.Operation{
 	Service:        "OperationService",
 	Name:           "executeServiceOperation",

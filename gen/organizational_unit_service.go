@@ -241,64 +241,6 @@ func (c *OrganizationalUnitServiceClient) RevokeVisibleServices(ctx context.Cont
 	return err
 }
 
-// UnimplementedOrganizationalUnitService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedOrganizationalUnitService struct{}
-
-// AddAccessibleServices answers that it is not implemented.
-func (UnimplementedOrganizationalUnitService) AddAccessibleServices(ctx context.Context, unitID string, services []string) error {
-	return soap.NotImplemented(opOrganizationalUnitServiceAddAccessibleServices)
-}
-
-// AddVisibleServices answers that it is not implemented.
-func (UnimplementedOrganizationalUnitService) AddVisibleServices(ctx context.Context, unitID string, services []string) error {
-	return soap.NotImplemented(opOrganizationalUnitServiceAddVisibleServices)
-}
-
-// CreateUnit answers that it is not implemented.
-func (UnimplementedOrganizationalUnitService) CreateUnit(ctx context.Context, unitName string, description string, referenceID string) (*VOOrganizationalUnit, error) {
-	return nil, soap.NotImplemented(opOrganizationalUnitServiceCreateUnit)
-}
-
-// DeleteUnit answers that it is not implemented.
-func (UnimplementedOrganizationalUnitService) DeleteUnit(ctx context.Context, organizationalUnitName string) error {
-	return soap.NotImplemented(opOrganizationalUnitServiceDeleteUnit)
-}
-
-// GetAccessibleServices answers that it is not implemented.
-func (UnimplementedOrganizationalUnitService) GetAccessibleServices(ctx context.Context, unitID string, pagination *Pagination, marketplaceID string) ([]*VOService, error) {
-	return nil, soap.NotImplemented(opOrganizationalUnitServiceGetAccessibleServices)
-}
-
-// GetOrganizationalUnits answers that it is not implemented.
-func (UnimplementedOrganizationalUnitService) GetOrganizationalUnits(ctx context.Context, pagination *Pagination) ([]*VOOrganizationalUnit, error) {
-	return nil, soap.NotImplemented(opOrganizationalUnitServiceGetOrganizationalUnits)
-}
-
-// GetVisibleServices answers that it is not implemented.
-func (UnimplementedOrganizationalUnitService) GetVisibleServices(ctx context.Context, unitID string, pagination *Pagination, marketplaceID string) ([]*VOService, error) {
-	return nil, soap.NotImplemented(opOrganizationalUnitServiceGetVisibleServices)
-}
-
-// GrantUserRolesInUnit answers that it is not implemented.
-func (UnimplementedOrganizationalUnitService) GrantUserRolesInUnit(ctx context.Context, user *VOUser, roles []UnitRoleType, organizationalUnit *VOOrganizationalUnit) error {
-	return soap.NotImplemented(opOrganizationalUnitServiceGrantUserRolesInUnit)
-}
-
-// RevokeAccessibleServices answers that it is not implemented.
-func (UnimplementedOrganizationalUnitService) RevokeAccessibleServices(ctx context.Context, unitID string, services []string) error {
-	return soap.NotImplemented(opOrganizationalUnitServiceRevokeAccessibleServices)
-}
-
-// RevokeUserRolesInUnit answers that it is not implemented.
-func (UnimplementedOrganizationalUnitService) RevokeUserRolesInUnit(ctx context.Context, user *VOUser, roles []UnitRoleType, organizationalUnit *VOOrganizationalUnit) error {
-	return soap.NotImplemented(opOrganizationalUnitServiceRevokeUserRolesInUnit)
-}
-
-// RevokeVisibleServices answers that it is not implemented.
-func (UnimplementedOrganizationalUnitService) RevokeVisibleServices(ctx context.Context, unitID string, services []string) error {
-	return soap.NotImplemented(opOrganizationalUnitServiceRevokeVisibleServices)
-}
-
 var opOrganizationalUnitServiceAddAccessibleServices = &soap.Operation{
 	Service:        "OrganizationalUnitService",
 	Name:           "addAccessibleServices",

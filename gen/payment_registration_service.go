@@ -52,14 +52,6 @@ func (c *PaymentRegistrationServiceClient) Register(ctx context.Context, result 
 	return out.Return, nil
 }
 
-// UnimplementedPaymentRegistrationService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedPaymentRegistrationService struct{}
-
-// Register answers that it is not implemented.
-func (UnimplementedPaymentRegistrationService) Register(ctx context.Context, result *RegistrationData) (string, error) {
-	return "", soap.NotImplemented(opPaymentRegistrationServiceRegister)
-}
-
 var opPaymentRegistrationServiceRegister = &soap.Operation{
 	Service:        "PaymentRegistrationService",
 	Name:           "register",

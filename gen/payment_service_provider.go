@@ -105,29 +105,6 @@ func (c *PaymentServiceProviderClient) DetermineReregistrationLink(ctx context.C
 	return out.Return, nil
 }
 
-// UnimplementedPaymentServiceProvider answers every operation with a fault. Embed it to implement only some.
-type UnimplementedPaymentServiceProvider struct{}
-
-// Charge answers that it is not implemented.
-func (UnimplementedPaymentServiceProvider) Charge(ctx context.Context, arg0 *RequestData, arg1 *ChargingData) (*ChargingResult, error) {
-	return nil, soap.NotImplemented(opPaymentServiceProviderCharge)
-}
-
-// DeregisterPaymentInformation answers that it is not implemented.
-func (UnimplementedPaymentServiceProvider) DeregisterPaymentInformation(ctx context.Context, arg0 *RequestData) error {
-	return soap.NotImplemented(opPaymentServiceProviderDeregisterPaymentInformation)
-}
-
-// DetermineRegistrationLink answers that it is not implemented.
-func (UnimplementedPaymentServiceProvider) DetermineRegistrationLink(ctx context.Context, arg0 *RequestData) (*RegistrationLink, error) {
-	return nil, soap.NotImplemented(opPaymentServiceProviderDetermineRegistrationLink)
-}
-
-// DetermineReregistrationLink answers that it is not implemented.
-func (UnimplementedPaymentServiceProvider) DetermineReregistrationLink(ctx context.Context, arg0 *RequestData) (*RegistrationLink, error) {
-	return nil, soap.NotImplemented(opPaymentServiceProviderDetermineReregistrationLink)
-}
-
 var opPaymentServiceProviderCharge = &soap.Operation{
 	Service:        "PaymentServiceProvider",
 	Name:           "charge",

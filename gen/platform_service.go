@@ -230,64 +230,6 @@ func (c *PlatformServiceClient) RebuildSearchIndex(ctx context.Context) (int, er
 	return out.Return, nil
 }
 
-// UnimplementedPlatformService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedPlatformService struct{}
-
-// AddCurrency answers that it is not implemented.
-func (UnimplementedPlatformService) AddCurrency(ctx context.Context, code string) error {
-	return soap.NotImplemented(opPlatformServiceAddCurrency)
-}
-
-// RemoveCurrency answers that it is not implemented.
-func (UnimplementedPlatformService) RemoveCurrency(ctx context.Context, code string) error {
-	return soap.NotImplemented(opPlatformServiceRemoveCurrency)
-}
-
-// GetSettings answers that it is not implemented.
-func (UnimplementedPlatformService) GetSettings(ctx context.Context) ([]*PlatformSetting, error) {
-	return nil, soap.NotImplemented(opPlatformServiceGetSettings)
-}
-
-// SaveSetting answers that it is not implemented.
-func (UnimplementedPlatformService) SaveSetting(ctx context.Context, name string, value string) error {
-	return soap.NotImplemented(opPlatformServiceSaveSetting)
-}
-
-// ResetSetting answers that it is not implemented.
-func (UnimplementedPlatformService) ResetSetting(ctx context.Context, name string) error {
-	return soap.NotImplemented(opPlatformServiceResetSetting)
-}
-
-// GetTimers answers that it is not implemented.
-func (UnimplementedPlatformService) GetTimers(ctx context.Context) ([]*PlatformTimer, error) {
-	return nil, soap.NotImplemented(opPlatformServiceGetTimers)
-}
-
-// FireTimer answers that it is not implemented.
-func (UnimplementedPlatformService) FireTimer(ctx context.Context, name string) error {
-	return soap.NotImplemented(opPlatformServiceFireTimer)
-}
-
-// GetClock answers that it is not implemented.
-func (UnimplementedPlatformService) GetClock(ctx context.Context) (time.Time, error) {
-	return time.Time{}, soap.NotImplemented(opPlatformServiceGetClock)
-}
-
-// SetClock answers that it is not implemented.
-func (UnimplementedPlatformService) SetClock(ctx context.Context, time time.Time) error {
-	return soap.NotImplemented(opPlatformServiceSetClock)
-}
-
-// GetAuditLog answers that it is not implemented.
-func (UnimplementedPlatformService) GetAuditLog(ctx context.Context, query *AuditQuery) ([]*AuditEntry, error) {
-	return nil, soap.NotImplemented(opPlatformServiceGetAuditLog)
-}
-
-// RebuildSearchIndex answers that it is not implemented.
-func (UnimplementedPlatformService) RebuildSearchIndex(ctx context.Context) (int, error) {
-	return 0, soap.NotImplemented(opPlatformServiceRebuildSearchIndex)
-}
-
 var opPlatformServiceAddCurrency = &soap.Operation{
 	Service:        "PlatformService",
 	Name:           "addCurrency",

@@ -68,19 +68,6 @@ func (c *ReportContentServiceClient) GetReport(ctx context.Context, query *Repor
 	return out.Return, nil
 }
 
-// UnimplementedReportContentService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedReportContentService struct{}
-
-// GetReportLinks answers that it is not implemented.
-func (UnimplementedReportContentService) GetReportLinks(ctx context.Context) ([]*ReportLink, error) {
-	return nil, soap.NotImplemented(opReportContentServiceGetReportLinks)
-}
-
-// GetReport answers that it is not implemented.
-func (UnimplementedReportContentService) GetReport(ctx context.Context, query *ReportQuery) (*ReportFile, error) {
-	return nil, soap.NotImplemented(opReportContentServiceGetReport)
-}
-
 var opReportContentServiceGetReportLinks = &soap.Operation{
 	Service:        "ReportContentService",
 	Name:           "getReportLinks",

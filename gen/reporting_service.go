@@ -48,14 +48,6 @@ func (c *ReportingServiceClient) GetAvailableReports(ctx context.Context, filter
 	return out.Return, nil
 }
 
-// UnimplementedReportingService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedReportingService struct{}
-
-// GetAvailableReports answers that it is not implemented.
-func (UnimplementedReportingService) GetAvailableReports(ctx context.Context, filter ReportType) ([]*VOReport, error) {
-	return nil, soap.NotImplemented(opReportingServiceGetAvailableReports)
-}
-
 var opReportingServiceGetAvailableReports = &soap.Operation{
 	Service:        "ReportingService",
 	Name:           "getAvailableReports",

@@ -231,54 +231,6 @@ func (c *ResaleServiceClient) GetSupplierRevenueList(ctx context.Context, month 
 	return out.Return, nil
 }
 
-// UnimplementedResaleService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedResaleService struct{}
-
-// GrantResalePermission answers that it is not implemented.
-func (UnimplementedResaleService) GrantResalePermission(ctx context.Context, serviceID string, partnerID string, offering OfferingType) (*ResalePermission, error) {
-	return nil, soap.NotImplemented(opResaleServiceGrantResalePermission)
-}
-
-// RevokeResalePermission answers that it is not implemented.
-func (UnimplementedResaleService) RevokeResalePermission(ctx context.Context, serviceID string, partnerID string) error {
-	return soap.NotImplemented(opResaleServiceRevokeResalePermission)
-}
-
-// GetResalePermissions answers that it is not implemented.
-func (UnimplementedResaleService) GetResalePermissions(ctx context.Context) ([]*ResalePermission, error) {
-	return nil, soap.NotImplemented(opResaleServiceGetResalePermissions)
-}
-
-// GetMarketplaceShares answers that it is not implemented.
-func (UnimplementedResaleService) GetMarketplaceShares(ctx context.Context, marketplaceID string) (*MarketplaceShares, error) {
-	return nil, soap.NotImplemented(opResaleServiceGetMarketplaceShares)
-}
-
-// SaveMarketplaceShares answers that it is not implemented.
-func (UnimplementedResaleService) SaveMarketplaceShares(ctx context.Context, marketplaceID string, owner *SharePercentage, broker *SharePercentage, reseller *SharePercentage) (*MarketplaceShares, error) {
-	return nil, soap.NotImplemented(opResaleServiceSaveMarketplaceShares)
-}
-
-// GetServiceShares answers that it is not implemented.
-func (UnimplementedResaleService) GetServiceShares(ctx context.Context, sellerID string) ([]*ServiceShares, error) {
-	return nil, soap.NotImplemented(opResaleServiceGetServiceShares)
-}
-
-// SaveOperatorShare answers that it is not implemented.
-func (UnimplementedResaleService) SaveOperatorShare(ctx context.Context, serviceKey int64, share *SharePercentage) (*ServiceShares, error) {
-	return nil, soap.NotImplemented(opResaleServiceSaveOperatorShare)
-}
-
-// SavePartnerShares answers that it is not implemented.
-func (UnimplementedResaleService) SavePartnerShares(ctx context.Context, serviceKey int64, broker *SharePercentage, reseller *SharePercentage) (*ServiceShares, error) {
-	return nil, soap.NotImplemented(opResaleServiceSavePartnerShares)
-}
-
-// GetSupplierRevenueList answers that it is not implemented.
-func (UnimplementedResaleService) GetSupplierRevenueList(ctx context.Context, month string) ([]*SupplierRevenue, error) {
-	return nil, soap.NotImplemented(opResaleServiceGetSupplierRevenueList)
-}
-
 var opResaleServiceGrantResalePermission = &soap.Operation{
 	Service:        "ResaleService",
 	Name:           "grantResalePermission",

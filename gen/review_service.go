@@ -116,29 +116,6 @@ func (c *ReviewServiceClient) WriteReview(ctx context.Context, review *VOService
 	return out.Return, nil
 }
 
-// UnimplementedReviewService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedReviewService struct{}
-
-// DeleteReview answers that it is not implemented.
-func (UnimplementedReviewService) DeleteReview(ctx context.Context, review *VOServiceReview) error {
-	return soap.NotImplemented(opReviewServiceDeleteReview)
-}
-
-// DeleteReviewByMarketplaceOwner answers that it is not implemented.
-func (UnimplementedReviewService) DeleteReviewByMarketplaceOwner(ctx context.Context, review *VOServiceReview, reason string) error {
-	return soap.NotImplemented(opReviewServiceDeleteReviewByMarketplaceOwner)
-}
-
-// GetServiceFeedback answers that it is not implemented.
-func (UnimplementedReviewService) GetServiceFeedback(ctx context.Context, serviceKey int64) (*VOServiceFeedback, error) {
-	return nil, soap.NotImplemented(opReviewServiceGetServiceFeedback)
-}
-
-// WriteReview answers that it is not implemented.
-func (UnimplementedReviewService) WriteReview(ctx context.Context, review *VOServiceReview) (*VOServiceReview, error) {
-	return nil, soap.NotImplemented(opReviewServiceWriteReview)
-}
-
 var opReviewServiceDeleteReview = &soap.Operation{
 	Service:        "ReviewService",
 	Name:           "deleteReview",

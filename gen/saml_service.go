@@ -45,14 +45,6 @@ func (c *SamlServiceClient) CreateSamlResponse(ctx context.Context, requestID st
 	return out.Return, nil
 }
 
-// UnimplementedSamlService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedSamlService struct{}
-
-// CreateSamlResponse answers that it is not implemented.
-func (UnimplementedSamlService) CreateSamlResponse(ctx context.Context, requestID string) (string, error) {
-	return "", soap.NotImplemented(opSamlServiceCreateSamlResponse)
-}
-
 var opSamlServiceCreateSamlResponse = &soap.Operation{
 	Service:        "SamlService",
 	Name:           "createSamlResponse",

@@ -87,19 +87,6 @@ func (c *SearchServiceClient) SearchServices(ctx context.Context, marketplaceID 
 	return out.Return, nil
 }
 
-// UnimplementedSearchService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedSearchService struct{}
-
-// GetServicesByCriteria answers that it is not implemented.
-func (UnimplementedSearchService) GetServicesByCriteria(ctx context.Context, marketplaceID string, locale string, listCriteria *ListCriteria) (*VOServiceListResult, error) {
-	return nil, soap.NotImplemented(opSearchServiceGetServicesByCriteria)
-}
-
-// SearchServices answers that it is not implemented.
-func (UnimplementedSearchService) SearchServices(ctx context.Context, marketplaceID string, locale string, searchPhrase string) (*VOServiceListResult, error) {
-	return nil, soap.NotImplemented(opSearchServiceSearchServices)
-}
-
 var opSearchServiceGetServicesByCriteria = &soap.Operation{
 	Service:        "SearchService",
 	Name:           "getServicesByCriteria",

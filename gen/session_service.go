@@ -212,54 +212,6 @@ func (c *SessionServiceClient) ResolveUserToken(ctx context.Context, subscriptio
 	return out.Return, nil
 }
 
-// UnimplementedSessionService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedSessionService struct{}
-
-// CreatePlatformSession answers that it is not implemented.
-func (UnimplementedSessionService) CreatePlatformSession(ctx context.Context, sessionID string) error {
-	return soap.NotImplemented(opSessionServiceCreatePlatformSession)
-}
-
-// CreateServiceSession answers that it is not implemented.
-func (UnimplementedSessionService) CreateServiceSession(ctx context.Context, subscriptionKey int64, sessionID string, userToken string) error {
-	return soap.NotImplemented(opSessionServiceCreateServiceSession)
-}
-
-// DeletePlatformSession answers that it is not implemented.
-func (UnimplementedSessionService) DeletePlatformSession(ctx context.Context, sessionID string) (int, error) {
-	return 0, soap.NotImplemented(opSessionServiceDeletePlatformSession)
-}
-
-// DeleteServiceSession answers that it is not implemented.
-func (UnimplementedSessionService) DeleteServiceSession(ctx context.Context, subscriptionKey int64, sessionID string) (string, error) {
-	return "", soap.NotImplemented(opSessionServiceDeleteServiceSession)
-}
-
-// DeleteServiceSessionsForSubscription answers that it is not implemented.
-func (UnimplementedSessionService) DeleteServiceSessionsForSubscription(ctx context.Context, subscriptionKey int64) error {
-	return soap.NotImplemented(opSessionServiceDeleteServiceSessionsForSubscription)
-}
-
-// DeleteSessionsForSessionID answers that it is not implemented.
-func (UnimplementedSessionService) DeleteSessionsForSessionID(ctx context.Context, sessionID string) error {
-	return soap.NotImplemented(opSessionServiceDeleteSessionsForSessionID)
-}
-
-// GetNumberOfServiceSessions answers that it is not implemented.
-func (UnimplementedSessionService) GetNumberOfServiceSessions(ctx context.Context, subscriptionKey int64) (int, error) {
-	return 0, soap.NotImplemented(opSessionServiceGetNumberOfServiceSessions)
-}
-
-// GetSubscriptionKeysForSessionID answers that it is not implemented.
-func (UnimplementedSessionService) GetSubscriptionKeysForSessionID(ctx context.Context, sessionID string) ([]int64, error) {
-	return nil, soap.NotImplemented(opSessionServiceGetSubscriptionKeysForSessionID)
-}
-
-// ResolveUserToken answers that it is not implemented.
-func (UnimplementedSessionService) ResolveUserToken(ctx context.Context, subscriptionKey int64, sessionID string, userToken string) (string, error) {
-	return "", soap.NotImplemented(opSessionServiceResolveUserToken)
-}
-
 var opSessionServiceCreatePlatformSession = &soap.Operation{
 	Service:        "SessionService",
 	Name:           "createPlatformSession",

@@ -95,24 +95,6 @@ func (c *TagServiceClient) GetTagsForMarketplace(ctx context.Context, locale str
 	return out.Return, nil
 }
 
-// UnimplementedTagService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedTagService struct{}
-
-// GetTagsByLocale answers that it is not implemented.
-func (UnimplementedTagService) GetTagsByLocale(ctx context.Context, locale string) ([]*VOTag, error) {
-	return nil, soap.NotImplemented(opTagServiceGetTagsByLocale)
-}
-
-// GetTagsByPattern answers that it is not implemented.
-func (UnimplementedTagService) GetTagsByPattern(ctx context.Context, locale string, tagPattern string, limit int) ([]string, error) {
-	return nil, soap.NotImplemented(opTagServiceGetTagsByPattern)
-}
-
-// GetTagsForMarketplace answers that it is not implemented.
-func (UnimplementedTagService) GetTagsForMarketplace(ctx context.Context, locale string, marketplaceID string) ([]*VOTag, error) {
-	return nil, soap.NotImplemented(opTagServiceGetTagsForMarketplace)
-}
-
 var opTagServiceGetTagsByLocale = &soap.Operation{
 	Service:        "TagService",
 	Name:           "getTagsByLocale",

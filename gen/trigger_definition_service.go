@@ -116,34 +116,6 @@ func (c *TriggerDefinitionServiceClient) UpdateTriggerDefinition(ctx context.Con
 	return err
 }
 
-// UnimplementedTriggerDefinitionService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedTriggerDefinitionService struct{}
-
-// CreateTriggerDefinition answers that it is not implemented.
-func (UnimplementedTriggerDefinitionService) CreateTriggerDefinition(ctx context.Context, trigger *VOTriggerDefinition) error {
-	return soap.NotImplemented(opTriggerDefinitionServiceCreateTriggerDefinition)
-}
-
-// DeleteTriggerDefinition answers that it is not implemented.
-func (UnimplementedTriggerDefinitionService) DeleteTriggerDefinition(ctx context.Context, triggerKey int64) error {
-	return soap.NotImplemented(opTriggerDefinitionServiceDeleteTriggerDefinition)
-}
-
-// GetTriggerDefinitions answers that it is not implemented.
-func (UnimplementedTriggerDefinitionService) GetTriggerDefinitions(ctx context.Context) ([]*VOTriggerDefinition, error) {
-	return nil, soap.NotImplemented(opTriggerDefinitionServiceGetTriggerDefinitions)
-}
-
-// GetTriggerTypes answers that it is not implemented.
-func (UnimplementedTriggerDefinitionService) GetTriggerTypes(ctx context.Context) ([]TriggerType, error) {
-	return nil, soap.NotImplemented(opTriggerDefinitionServiceGetTriggerTypes)
-}
-
-// UpdateTriggerDefinition answers that it is not implemented.
-func (UnimplementedTriggerDefinitionService) UpdateTriggerDefinition(ctx context.Context, trigger *VOTriggerDefinition) error {
-	return soap.NotImplemented(opTriggerDefinitionServiceUpdateTriggerDefinition)
-}
-
 var opTriggerDefinitionServiceCreateTriggerDefinition = &soap.Operation{
 	Service:        "TriggerDefinitionService",
 	Name:           "createTriggerDefinition",

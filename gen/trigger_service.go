@@ -189,54 +189,6 @@ func (c *TriggerServiceClient) UpdateActionParameters(ctx context.Context, actio
 	return err
 }
 
-// UnimplementedTriggerService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedTriggerService struct{}
-
-// ApproveAction answers that it is not implemented.
-func (UnimplementedTriggerService) ApproveAction(ctx context.Context, actionKey int64) error {
-	return soap.NotImplemented(opTriggerServiceApproveAction)
-}
-
-// CancelActions answers that it is not implemented.
-func (UnimplementedTriggerService) CancelActions(ctx context.Context, actionKeys []int64, reason []*VOLocalizedText) error {
-	return soap.NotImplemented(opTriggerServiceCancelActions)
-}
-
-// DeleteActions answers that it is not implemented.
-func (UnimplementedTriggerService) DeleteActions(ctx context.Context, actionKeys []int64) error {
-	return soap.NotImplemented(opTriggerServiceDeleteActions)
-}
-
-// GetActionParameter answers that it is not implemented.
-func (UnimplementedTriggerService) GetActionParameter(ctx context.Context, actionKey int64, paramType TriggerProcessParameterType) (*VOTriggerProcessParameter, error) {
-	return nil, soap.NotImplemented(opTriggerServiceGetActionParameter)
-}
-
-// GetAllActions answers that it is not implemented.
-func (UnimplementedTriggerService) GetAllActions(ctx context.Context) ([]*VOTriggerProcess, error) {
-	return nil, soap.NotImplemented(opTriggerServiceGetAllActions)
-}
-
-// GetAllActionsForOrganization answers that it is not implemented.
-func (UnimplementedTriggerService) GetAllActionsForOrganization(ctx context.Context) ([]*VOTriggerProcess, error) {
-	return nil, soap.NotImplemented(opTriggerServiceGetAllActionsForOrganization)
-}
-
-// GetAllDefinitions answers that it is not implemented.
-func (UnimplementedTriggerService) GetAllDefinitions(ctx context.Context) ([]*VOTriggerDefinition, error) {
-	return nil, soap.NotImplemented(opTriggerServiceGetAllDefinitions)
-}
-
-// RejectAction answers that it is not implemented.
-func (UnimplementedTriggerService) RejectAction(ctx context.Context, actionKey int64, reason []*VOLocalizedText) error {
-	return soap.NotImplemented(opTriggerServiceRejectAction)
-}
-
-// UpdateActionParameters answers that it is not implemented.
-func (UnimplementedTriggerService) UpdateActionParameters(ctx context.Context, actionKey int64, parameters []*VOTriggerProcessParameter) error {
-	return soap.NotImplemented(opTriggerServiceUpdateActionParameters)
-}
-
 var opTriggerServiceApproveAction = &soap.Operation{
 	Service:        "TriggerService",
 	Name:           "approveAction",

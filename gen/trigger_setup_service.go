@@ -109,29 +109,6 @@ func (c *TriggerSetupServiceClient) UpdateTriggerSetup(ctx context.Context, setu
 	return err
 }
 
-// UnimplementedTriggerSetupService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedTriggerSetupService struct{}
-
-// GetTriggerSetups answers that it is not implemented.
-func (UnimplementedTriggerSetupService) GetTriggerSetups(ctx context.Context) ([]*TriggerSetup, error) {
-	return nil, soap.NotImplemented(opTriggerSetupServiceGetTriggerSetups)
-}
-
-// GetTriggerSetup answers that it is not implemented.
-func (UnimplementedTriggerSetupService) GetTriggerSetup(ctx context.Context, key int64) (*TriggerSetup, error) {
-	return nil, soap.NotImplemented(opTriggerSetupServiceGetTriggerSetup)
-}
-
-// CreateTriggerSetup answers that it is not implemented.
-func (UnimplementedTriggerSetupService) CreateTriggerSetup(ctx context.Context, setup *TriggerSetup) (int64, error) {
-	return 0, soap.NotImplemented(opTriggerSetupServiceCreateTriggerSetup)
-}
-
-// UpdateTriggerSetup answers that it is not implemented.
-func (UnimplementedTriggerSetupService) UpdateTriggerSetup(ctx context.Context, setup *TriggerSetup) error {
-	return soap.NotImplemented(opTriggerSetupServiceUpdateTriggerSetup)
-}
-
 var opTriggerSetupServiceGetTriggerSetups = &soap.Operation{
 	Service:        "TriggerSetupService",
 	Name:           "getTriggerSetups",

@@ -79,19 +79,6 @@ func (c *UnitAdminServiceClient) EditUnit(ctx context.Context, unitName string, 
 	return out.Return, nil
 }
 
-// UnimplementedUnitAdminService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedUnitAdminService struct{}
-
-// GetUnitDetails answers that it is not implemented.
-func (UnimplementedUnitAdminService) GetUnitDetails(ctx context.Context, unitName string) (*UnitDetails, error) {
-	return nil, soap.NotImplemented(opUnitAdminServiceGetUnitDetails)
-}
-
-// EditUnit answers that it is not implemented.
-func (UnimplementedUnitAdminService) EditUnit(ctx context.Context, unitName string, edit *UnitEdit) (*UnitDetails, error) {
-	return nil, soap.NotImplemented(opUnitAdminServiceEditUnit)
-}
-
 var opUnitAdminServiceGetUnitDetails = &soap.Operation{
 	Service:        "UnitAdminService",
 	Name:           "getUnitDetails",

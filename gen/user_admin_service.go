@@ -177,49 +177,6 @@ func (c *UserAdminServiceClient) TestDirectoryConnection(ctx context.Context, or
 	return err
 }
 
-// UnimplementedUserAdminService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedUserAdminService struct{}
-
-// GetPlatformUsers answers that it is not implemented.
-func (UnimplementedUserAdminService) GetPlatformUsers(ctx context.Context, organizationID string) ([]*PlatformUser, error) {
-	return nil, soap.NotImplemented(opUserAdminServiceGetPlatformUsers)
-}
-
-// SetUserStatus answers that it is not implemented.
-func (UnimplementedUserAdminService) SetUserStatus(ctx context.Context, userID string, organizationID string, status UserAccountStatus) error {
-	return soap.NotImplemented(opUserAdminServiceSetUserStatus)
-}
-
-// ResetUserPassword answers that it is not implemented.
-func (UnimplementedUserAdminService) ResetUserPassword(ctx context.Context, userID string, organizationID string) error {
-	return soap.NotImplemented(opUserAdminServiceResetUserPassword)
-}
-
-// GetDirectorySettings answers that it is not implemented.
-func (UnimplementedUserAdminService) GetDirectorySettings(ctx context.Context, organizationID string) ([]*DirectorySetting, error) {
-	return nil, soap.NotImplemented(opUserAdminServiceGetDirectorySettings)
-}
-
-// SaveDirectorySettings answers that it is not implemented.
-func (UnimplementedUserAdminService) SaveDirectorySettings(ctx context.Context, organizationID string, settings []*Setting, removedKeys []string) error {
-	return soap.NotImplemented(opUserAdminServiceSaveDirectorySettings)
-}
-
-// ResetDirectorySettings answers that it is not implemented.
-func (UnimplementedUserAdminService) ResetDirectorySettings(ctx context.Context, organizationID string) error {
-	return soap.NotImplemented(opUserAdminServiceResetDirectorySettings)
-}
-
-// ClearDirectorySettings answers that it is not implemented.
-func (UnimplementedUserAdminService) ClearDirectorySettings(ctx context.Context, organizationID string) error {
-	return soap.NotImplemented(opUserAdminServiceClearDirectorySettings)
-}
-
-// TestDirectoryConnection answers that it is not implemented.
-func (UnimplementedUserAdminService) TestDirectoryConnection(ctx context.Context, organizationID string) error {
-	return soap.NotImplemented(opUserAdminServiceTestDirectoryConnection)
-}
-
 var opUserAdminServiceGetPlatformUsers = &soap.Operation{
 	Service:        "UserAdminService",
 	Name:           "getPlatformUsers",

@@ -153,49 +153,6 @@ func (c *VatServiceClient) SaveOrganizationVats(ctx context.Context, organizatio
 	return err
 }
 
-// UnimplementedVatService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedVatService struct{}
-
-// GetCountryVats answers that it is not implemented.
-func (UnimplementedVatService) GetCountryVats(ctx context.Context) ([]*VOCountryVatRate, error) {
-	return nil, soap.NotImplemented(opVatServiceGetCountryVats)
-}
-
-// GetDefaultVat answers that it is not implemented.
-func (UnimplementedVatService) GetDefaultVat(ctx context.Context) (*VOVatRate, error) {
-	return nil, soap.NotImplemented(opVatServiceGetDefaultVat)
-}
-
-// GetOrganizationVats answers that it is not implemented.
-func (UnimplementedVatService) GetOrganizationVats(ctx context.Context) ([]*VOOrganizationVatRate, error) {
-	return nil, soap.NotImplemented(opVatServiceGetOrganizationVats)
-}
-
-// GetVatSupport answers that it is not implemented.
-func (UnimplementedVatService) GetVatSupport(ctx context.Context) (bool, error) {
-	return false, soap.NotImplemented(opVatServiceGetVatSupport)
-}
-
-// SaveAllVats answers that it is not implemented.
-func (UnimplementedVatService) SaveAllVats(ctx context.Context, defaultVat *VOVatRate, countryVats []*VOCountryVatRate, organizationVats []*VOOrganizationVatRate) error {
-	return soap.NotImplemented(opVatServiceSaveAllVats)
-}
-
-// SaveCountryVats answers that it is not implemented.
-func (UnimplementedVatService) SaveCountryVats(ctx context.Context, countryVats []*VOCountryVatRate) error {
-	return soap.NotImplemented(opVatServiceSaveCountryVats)
-}
-
-// SaveDefaultVat answers that it is not implemented.
-func (UnimplementedVatService) SaveDefaultVat(ctx context.Context, defaultVat *VOVatRate) error {
-	return soap.NotImplemented(opVatServiceSaveDefaultVat)
-}
-
-// SaveOrganizationVats answers that it is not implemented.
-func (UnimplementedVatService) SaveOrganizationVats(ctx context.Context, organizationVats []*VOOrganizationVatRate) error {
-	return soap.NotImplemented(opVatServiceSaveOrganizationVats)
-}
-
 var opVatServiceGetCountryVats = &soap.Operation{
 	Service:        "VatService",
 	Name:           "getCountryVats",

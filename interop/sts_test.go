@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -61,9 +62,9 @@ func (p identityProvider) sign(w *souktest.World, replacements ...string) string
 
 func edit(t *testing.T, text string, replacements ...string) string {
 	t.Helper()
-	for i := 0; i < len(replacements); i += 2 {
-		testenv.Contains(t, text, replacements[i])
-		text = strings.ReplaceAll(text, replacements[i], replacements[i+1])
+	for pair := range slices.Chunk(replacements, 2) {
+		testenv.Contains(t, text, pair[0])
+		text = strings.ReplaceAll(text, pair[0], pair[1])
 	}
 	return text
 }

@@ -4,6 +4,7 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -24,10 +25,10 @@ type answer struct {
 // send makes a request with pairs of header names and values. An empty value removes the header.
 func send(t testing.TB, w *souktest.World, request *http.Request, headers ...string) answer {
 	t.Helper()
-	for i := 0; i < len(headers); i += 2 {
-		request.Header.Set(headers[i], headers[i+1])
-		if headers[i+1] == "" {
-			request.Header.Del(headers[i])
+	for pair := range slices.Chunk(headers, 2) {
+		request.Header.Set(pair[0], pair[1])
+		if pair[1] == "" {
+			request.Header.Del(pair[0])
 		}
 	}
 	response := testenv.Must(w.HTTP.Do(request))(t) //nolint:bodyclose // It is closed on the next line.

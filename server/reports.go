@@ -33,7 +33,7 @@ func (s *Server) serveReport(w http.ResponseWriter, r *http.Request) {
 	case err == nil:
 		w.Header().Set("Content-Type", file.ContentType)
 		w.Header().Set("Content-Disposition", mime.FormatMediaType("inline", map[string]string{"filename": file.FileName}))
-		_, _ = w.Write(file.Content) //nolint:gosec // The template has escaped it, and a reader who has left needs no answer.
+		_, _ = w.Write(file.Content)
 	case errors.Is(err, auth.ErrRefused):
 		w.Header().Set("WWW-Authenticate", handlers.BasicChallenge)
 		http.Error(w, "Log in with your user ID and password, or ask for a new link.", http.StatusUnauthorized)

@@ -81,7 +81,7 @@ func TestShutdownLetsACallFinish(t *testing.T) {
 			if err != nil {
 				break // The server has stopped listening.
 			}
-			conn.Close()
+			_ = conn.Close()
 		}
 		_, err := io.WriteString(rest, envelope("", saveContact("last")))
 		rest.CloseWithError(err)

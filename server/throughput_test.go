@@ -59,7 +59,7 @@ type market struct {
 func openMarket(b *testing.B, dialect store.Dialect) *market {
 	b.Helper()
 	log := testenv.Must(os.Create(filepath.Join(b.TempDir(), "log")))(b)
-	b.Cleanup(func() { log.Close() })
+	b.Cleanup(func() { testenv.Check(b, log.Close()) })
 	w := souktest.Start(b, storetest.Durable(b, dialect), func(c *server.Config) {
 		c.PasswordCost, c.Log = password.DefaultCost, slog.New(slog.NewTextHandler(log, nil))
 	})

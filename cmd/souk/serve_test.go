@@ -24,11 +24,11 @@ func serveDemo(t *testing.T, dataDir string) (printed string, stop func()) {
 	status := make(chan int, 1)
 	go func() {
 		status <- (&app{getenv: func(name string) string { return variables[name] }, stdout: stdout, stderr: t.Output()}).run(ctx, []string{"serve", "--demo"})
-		stdout.Close()
+		_ = stdout.Close()
 	}()
 	stop = sync.OnceFunc(func() {
 		cancel()
-		output.Close()
+		testenv.Check(t, output.Close())
 		testenv.Equal(t, "the exit status", <-status, 0)
 	})
 	t.Cleanup(stop)

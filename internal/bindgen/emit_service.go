@@ -9,7 +9,6 @@ func (s *source) service(svc *service) {
 	s.serverInterface(svc)
 	s.dispatchTable(svc)
 	s.client(svc)
-	s.unimplemented(svc)
 	for _, op := range svc.operations {
 		s.descriptor(svc, op)
 		for _, message := range []*structure{op.request, op.response} {
@@ -129,19 +128,6 @@ func (op *operation) requestLiteral() string {
 		args = append(args, arg)
 	}
 	return fmt.Sprintf("&%s{%s}", op.request.goName, strings.Join(args, ", "))
-}
-
-func (s *source) unimplemented(svc *service) {
-	s.linef("\n// Unimplemented%s answers every operation with a fault. Embed it to implement only some.", svc.name)
-	s.linef("type Unimplemented%s struct{}", svc.name)
-	for _, op := range svc.operations {
-		zero := ""
-		if f := op.result(); f != nil {
-			zero = f.zero() + ", "
-		}
-		s.linef("\n// %s answers that it is not implemented.", op.goName)
-		s.linef("func (Unimplemented%s) %s {\nreturn %ssoap.NotImplemented(%s)\n}", svc.name, op.signature(), zero, op.descriptorName(svc))
-	}
 }
 
 func (s *source) descriptor(svc *service, op *operation) {

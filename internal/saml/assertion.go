@@ -23,7 +23,7 @@ const Namespace = "urn:oasis:names:tc:SAML:2.0:assertion"
 const ClockSkew = 2 * time.Minute
 
 const (
-	bearerMethod      = "urn:oasis:names:tc:SAML:2.0:cm:bearer"
+	bearerMethod      = "urn:oasis:names:tc:SAML:2.0:cm:bearer" //nolint:gosec // It names a method, and is no credential.
 	holderOfKeyMethod = "urn:oasis:names:tc:SAML:2.0:cm:holder-of-key"
 )
 

@@ -47,11 +47,6 @@ func MissingArgument(op *Operation, argument string) *Fault {
 	return ClientFault("%s needs the argument <%s>", op.Name, argument)
 }
 
-// NotImplemented is the answer of an operation that has no implementation.
-func NotImplemented(op *Operation) *Fault {
-	return ServerFault("%s is not implemented", op)
-}
-
 // DeclaredFault is a fault that a contract declares. Its message is the content
 // of the detail element.
 type DeclaredFault interface {

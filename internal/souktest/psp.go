@@ -14,7 +14,7 @@ import (
 
 // PSP is a payment service provider that records deregistrations.
 type PSP struct {
-	gen.UnimplementedPaymentServiceProvider
+	gen.PaymentServiceProvider
 
 	world      *World
 	id, typeID string

@@ -43,7 +43,7 @@ func (db *DB) WriteInGroup(ctx context.Context, fn func(*Tx) error) error {
 	db.group.waiting = append(db.group.waiting, m)
 	if !db.group.running {
 		db.group.running = true
-		go db.commitGroups()
+		go db.commitGroups() //nolint:gosec // It serves many requests, and must outlast this one.
 	}
 	db.group.mu.Unlock()
 	if <-m.done; m.alone {

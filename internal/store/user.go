@@ -82,11 +82,6 @@ func (tx *Tx) UsersByEmail(email string) ([]*User, error) {
 	return users.list(tx, `WHERE t.folded_email = $1 AND t.master_key = 0 ORDER BY t.key`, strings.ToLower(email))
 }
 
-// UnconfirmedUsers lists the users who registered before an instant and have not confirmed.
-func (tx *Tx) UnconfirmedUsers(createdBefore Instant) ([]*User, error) {
-	return users.list(tx, `WHERE t.status = $1 AND t.created_at < $2 ORDER BY t.key`, gen.UserAccountStatusLockedNotConfirmed, createdBefore)
-}
-
 // OnBehalfUsers lists the users through which a provider acts for a customer.
 func (tx *Tx) OnBehalfUsers(customerKey, providerKey int64) ([]*User, error) {
 	return users.list(tx, `JOIN users m ON m.key = t.master_key WHERE t.organization_key = $1 AND m.organization_key = $2 ORDER BY t.key`,

@@ -112,7 +112,7 @@ func (m *Message) keyFor(user *etree.Element, ids xmlsec.IDs) (xmlsec.Secret, er
 	if errors.Join(nonceErr, offsetErr, lengthErr) != nil || length < minKeySize || offset+length > maxDerivedSize {
 		return nil, errors.New("a DerivedKeyToken has an unusable nonce, offset or length")
 	}
-	return m.proof.Derive(append([]byte(text("Label", derivationLabel)), nonce...), int(offset+length))[offset:], nil //nolint:gosec // Both are below 256.
+	return m.proof.Derive(append([]byte(text("Label", derivationLabel)), nonce...), int(offset+length))[offset:], nil
 }
 
 // checkCoverage compares elements, not names or IDs, so a signed part cannot be

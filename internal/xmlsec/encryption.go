@@ -180,7 +180,7 @@ func sealCBC(block cipher.Block, plain []byte) ([]byte, error) {
 	iv := make([]byte, aes.BlockSize)
 	rand.Read(iv)
 	padding := aes.BlockSize - len(plain)%aes.BlockSize
-	plain = append(plain, bytes.Repeat([]byte{byte(padding)}, padding)...) //nolint:gosec // It is at most 16.
+	plain = append(plain, bytes.Repeat([]byte{byte(padding)}, padding)...)
 	cipher.NewCBCEncrypter(block, iv).CryptBlocks(plain, plain)
 	return slices.Concat(iv, plain), nil
 }

@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"slices"
 )
 
 // family is the kind of key that a signature method takes.
@@ -104,7 +105,7 @@ func (s Secret) verify(method signatureMethod, signed, signature []byte) error {
 func (s Secret) Derive(seed []byte, length int) Secret {
 	var derived []byte
 	for a := s.mac(crypto.SHA1, seed); len(derived) < length; a = s.mac(crypto.SHA1, a) {
-		derived = append(derived, s.mac(crypto.SHA1, append(a[:len(a):len(a)], seed...))...)
+		derived = append(derived, s.mac(crypto.SHA1, slices.Concat(a, seed))...)
 	}
 	return derived[:length]
 }

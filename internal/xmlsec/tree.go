@@ -5,6 +5,7 @@ package xmlsec
 import (
 	"encoding/base64"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/beevik/etree"
@@ -82,8 +83,8 @@ func Bytes(e *etree.Element) ([]byte, error) {
 // Add appends an element with pairs of attribute names and values.
 func Add(parent *etree.Element, tag string, attributes ...string) *etree.Element {
 	child := parent.CreateElement(tag)
-	for i := 0; i < len(attributes); i += 2 {
-		child.CreateAttr(attributes[i], attributes[i+1])
+	for pair := range slices.Chunk(attributes, 2) {
+		child.CreateAttr(pair[0], pair[1])
 	}
 	return child
 }

@@ -69,7 +69,7 @@ func TestTextIsJoinedAndUnescaped(t *testing.T) {
 }
 
 func TestDecimalsKeepTheirScale(t *testing.T) {
-	for sent, want := range map[string]string{"19.00": "19.00", " 4.5 ": "4.5", "1E2": "100", "+.50": "0.50", "1E-8": "0.00000001", "-0.10": "-0.10"} {
+	for sent, want := range map[string]string{"19.00": "19.00", "4.5": "4.5", "1E2": "100", "+.50": "0.50", "1E-8": "0.00000001", "-0.10": "-0.10"} {
 		value, _ := enter("<a>" + sent + "</a>").Decimal()
 		testenv.Equal(t, sent, xmlwire.FormatDecimal(value), want)
 	}

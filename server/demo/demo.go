@@ -60,7 +60,7 @@ func Prepare(ctx context.Context, env *core.Env, chain *handlers.Chain, dataDir 
 		return nil, fmt.Errorf("preparing the demo: %w", err)
 	}
 	s.Server = env.OwnURL
-	if content, err = json.MarshalIndent(s.Summary, "", "  "); err != nil { //nolint:gosec // The file is for the operator alone.
+	if content, err = json.MarshalIndent(s.Summary, "", "  "); err != nil {
 		return nil, err
 	}
 	return &s.Summary, atomicfile.Write(path, content, 0o600)

@@ -101,7 +101,9 @@ func rivalsOf(w *souktest.World, rival *estate) (users []rivalUser) {
 // guessing sends a message without the victim's private texts, which a rival would not know.
 type guessing struct{ soap.Message }
 
-func (g guessing) EncodeXML(w *xmlwire.Writer) { w.Raw(strings.ReplaceAll(encode(g.Message), secret, "guessed")) }
+func (g guessing) EncodeXML(w *xmlwire.Writer) {
+	w.Raw(strings.ReplaceAll(encode(g.Message), secret, "guessed"))
+}
 
 func encode(message soap.Message) string {
 	var w xmlwire.Writer

@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 	"time"
 
@@ -134,7 +135,7 @@ func attempts(op *soap.Operation, victim, rival *estate) (all []attempt) {
 			}
 			return
 		}
-		p, chosen := params[len(values)], values[:len(values):len(values)]
+		p, chosen := params[len(values)], slices.Clip(values)
 		for _, value := range p.of(victim) {
 			choose(append(chosen, value), true, own)
 		}

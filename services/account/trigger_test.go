@@ -14,7 +14,7 @@ import (
 
 // approver is a trigger's target that keeps the key of each action under a line about it.
 type approver struct {
-	gen.UnimplementedNotificationService
+	gen.NotificationService
 
 	mu      sync.Mutex
 	actions map[string]int64

@@ -13,7 +13,7 @@ import (
 
 // listener is a notification service that records activations and deactivations.
 type listener struct {
-	gen.UnimplementedNotificationService
+	gen.NotificationService
 	mu    sync.Mutex
 	heard []string
 }

@@ -12,7 +12,7 @@ import (
 
 // approver passes on the keys of the actions that it is told of.
 type approver struct {
-	gen.UnimplementedNotificationService
+	gen.NotificationService
 	actions chan int64
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/core"
 	"github.com/souk-project/souk/services/directory"
 	"github.com/souk-project/souk/services/enroll"
 	"github.com/souk-project/souk/services/validate"
@@ -136,7 +137,7 @@ func (s *service) RefreshLdapUser(ctx context.Context) error {
 
 // refresh copies a user's mapped fields from its directory, if it has one.
 func (s *service) refresh(ctx context.Context, known *store.User) error {
-	if !known.InDirectory() || directory.CheckMode(s.env) != nil {
+	if !known.InDirectory() || s.env.AuthMode == core.SAML {
 		return nil
 	}
 	d, err := s.directoryOf(ctx, known.OrganizationKey)

@@ -173,7 +173,7 @@ func TestAnAsynchronousSubscriptionCostsFromItsCompletion(t *testing.T) {
 }
 
 type billReceiver struct {
-	gen.UnimplementedNotificationService
+	gen.NotificationService
 	received chan string
 }
 

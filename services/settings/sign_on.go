@@ -15,16 +15,16 @@ var (
 	SAMLResponseSHA1 = define("SAML_RESPONSE_SHA1", "false", flag,
 		"Whether createSamlResponse signs with SHA-1, as OSCM does, in place of SHA-256.")
 
-	STSURL         = define("SSO_STS_URL", "", webAddress, "The token service that the WSDLs of the STS endpoints name.")
-	STSMetadataURL = define("SSO_STS_METADATA_URL", "", webAddress, "The address of that token service's metadata.")
-	STSKeySize     = define("SSO_STS_ENCKEY_LEN", "128", anyOf("128", "192", "256"), "The bits of the proof key that clients ask that token service for.")
-	IdPURL         = define("SSO_IDP_URL", "", webAddress, "Where browsers are sent to log in.")
-	IdPMethod      = define("SSO_IDP_AUTHENTICATION_REQUEST_HTTP_METHOD", "POST", anyOf("GET", "POST"), "How browsers are sent there.")
-	IdPIssuerID    = define("SSO_IDP_SAML_ASSERTION_ISSUER_ID", "", shortText, "The entity ID of the identity provider for browsers.")
-	LogoutURL      = define("SSO_LOGOUT_URL", "", webAddress, "Where browsers are sent to log out.")
-	IssuerID       = define("SSO_ISSUER_ID", "", shortText, "The entity ID under which the identity provider knows Souk.")
+	STSURL           = define("SSO_STS_URL", "", webAddress, "The token service that the WSDLs of the STS endpoints name.")
+	STSMetadataURL   = define("SSO_STS_METADATA_URL", "", webAddress, "The address of that token service's metadata.")
+	STSKeySize       = define("SSO_STS_ENCKEY_LEN", "128", anyOf("128", "192", "256"), "The bits of the proof key that clients ask that token service for.")
+	ProviderURL      = define("SSO_IDP_URL", "", webAddress, "Where browsers are sent to log in.")
+	ProviderMethod   = define("SSO_IDP_AUTHENTICATION_REQUEST_HTTP_METHOD", "POST", anyOf("GET", "POST"), "How browsers are sent there.")
+	ProviderIssuerID = define("SSO_IDP_SAML_ASSERTION_ISSUER_ID", "", shortText, "The entity ID of the identity provider for browsers.")
+	LogoutURL        = define("SSO_LOGOUT_URL", "", webAddress, "Where browsers are sent to log out.")
+	IssuerID         = define("SSO_ISSUER_ID", "", shortText, "The entity ID under which the identity provider knows Souk.")
 
-	SignOn = []Setting[string]{STSURL, STSMetadataURL, STSKeySize, IdPURL, IdPMethod, IdPIssuerID, LogoutURL, IssuerID}
+	SignOn = []Setting[string]{STSURL, STSMetadataURL, STSKeySize, ProviderURL, ProviderMethod, ProviderIssuerID, LogoutURL, IssuerID}
 )
 
 func shortText(text string) (string, error) {

@@ -157,7 +157,9 @@ func TestAnotherAuthorityCountsOnlyWhileItIsTrusted(t *testing.T) {
 	w := souktest.New(t)
 	testenv.Check(t, setName(t, w.Supplier("acme"), "C=GB,O=Acme,CN=app"))
 	authority := foreign(t, "CN=Acme CA", nil, time.Hour)
-	issue := func(subject string, lifetime time.Duration) tls.Certificate { return foreign(t, subject, &authority, lifetime) }
+	issue := func(subject string, lifetime time.Duration) tls.Certificate {
+		return foreign(t, subject, &authority, lifetime)
+	}
 	const subject = "CN=app, O=Acme, C=GB"
 	app, listed, revoked := issue(subject, time.Hour), issue(subject, time.Hour), issue(subject, time.Hour)
 

@@ -149,10 +149,10 @@ func applyMetadata(tx *store.Tx, tenant *store.Tenant, metadata *saml.Metadata, 
 		setting settings.Setting[string]
 		value   string
 	}{
-		{settings.IdPIssuerID, metadata.EntityID},
+		{settings.ProviderIssuerID, metadata.EntityID},
 		{settings.IssuerID, audience},
-		{settings.IdPURL, metadata.SignOnURL},
-		{settings.IdPMethod, metadata.SignOnMethod},
+		{settings.ProviderURL, metadata.SignOnURL},
+		{settings.ProviderMethod, metadata.SignOnMethod},
 		{settings.LogoutURL, metadata.LogoutURL},
 		{settings.STSURL, metadata.TokenServiceURL},
 		{settings.STSMetadataURL, metadata.TokenServiceMetadataURL},
