@@ -59,19 +59,6 @@ func (c *BillingAdapterClient) GetPriceModel(ctx context.Context, priceContext *
 	return out.Return, nil
 }
 
-// UnimplementedBillingAdapter answers every operation with a fault. Embed it to implement only some.
-type UnimplementedBillingAdapter struct{}
-
-// TestConnection answers that it is not implemented.
-func (UnimplementedBillingAdapter) TestConnection(ctx context.Context) error {
-	return soap.NotImplemented(opBillingAdapterTestConnection)
-}
-
-// GetPriceModel answers that it is not implemented.
-func (UnimplementedBillingAdapter) GetPriceModel(ctx context.Context, priceContext *PriceContext, locales []string) (*AdapterPriceModel, error) {
-	return nil, soap.NotImplemented(opBillingAdapterGetPriceModel)
-}
-
 var opBillingAdapterTestConnection = &soap.Operation{
 	Service:        "BillingAdapter",
 	Name:           "testConnection",

@@ -221,54 +221,6 @@ func (c *ExternalBillingServiceClient) GetExternalPriceModel(ctx context.Context
 	return out.Return, nil
 }
 
-// UnimplementedExternalBillingService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedExternalBillingService struct{}
-
-// GetBillingAdapters answers that it is not implemented.
-func (UnimplementedExternalBillingService) GetBillingAdapters(ctx context.Context) ([]*AdapterDetails, error) {
-	return nil, soap.NotImplemented(opExternalBillingServiceGetBillingAdapters)
-}
-
-// SaveBillingAdapter answers that it is not implemented.
-func (UnimplementedExternalBillingService) SaveBillingAdapter(ctx context.Context, adapter *AdapterDetails) (*AdapterDetails, error) {
-	return nil, soap.NotImplemented(opExternalBillingServiceSaveBillingAdapter)
-}
-
-// SetDefaultBillingAdapter answers that it is not implemented.
-func (UnimplementedExternalBillingService) SetDefaultBillingAdapter(ctx context.Context, adapterID string) error {
-	return soap.NotImplemented(opExternalBillingServiceSetDefaultBillingAdapter)
-}
-
-// TestBillingAdapter answers that it is not implemented.
-func (UnimplementedExternalBillingService) TestBillingAdapter(ctx context.Context, adapterID string) error {
-	return soap.NotImplemented(opExternalBillingServiceTestBillingAdapter)
-}
-
-// DeleteBillingAdapter answers that it is not implemented.
-func (UnimplementedExternalBillingService) DeleteBillingAdapter(ctx context.Context, adapterID string) error {
-	return soap.NotImplemented(opExternalBillingServiceDeleteBillingAdapter)
-}
-
-// ImportServicePriceModel answers that it is not implemented.
-func (UnimplementedExternalBillingService) ImportServicePriceModel(ctx context.Context, serviceID string, customerID string) (*ExternalPriceModel, error) {
-	return nil, soap.NotImplemented(opExternalBillingServiceImportServicePriceModel)
-}
-
-// ImportSubscriptionPriceModel answers that it is not implemented.
-func (UnimplementedExternalBillingService) ImportSubscriptionPriceModel(ctx context.Context, customerID string, subscriptionID string) (*ExternalPriceModel, error) {
-	return nil, soap.NotImplemented(opExternalBillingServiceImportSubscriptionPriceModel)
-}
-
-// PushPriceModel answers that it is not implemented.
-func (UnimplementedExternalBillingService) PushPriceModel(ctx context.Context, customerID string, subscriptionID string, uuid string, contents []*ExternalPriceContent) error {
-	return soap.NotImplemented(opExternalBillingServicePushPriceModel)
-}
-
-// GetExternalPriceModel answers that it is not implemented.
-func (UnimplementedExternalBillingService) GetExternalPriceModel(ctx context.Context, serviceKey int64, locale string) (*ExternalPriceModel, error) {
-	return nil, soap.NotImplemented(opExternalBillingServiceGetExternalPriceModel)
-}
-
 var opExternalBillingServiceGetBillingAdapters = &soap.Operation{
 	Service:        "ExternalBillingService",
 	Name:           "getBillingAdapters",

@@ -159,39 +159,6 @@ func (c *PaymentServiceClient) ResolveCharge(ctx context.Context, billKey int64,
 	return out.Return, nil
 }
 
-// UnimplementedPaymentService answers every operation with a fault. Embed it to implement only some.
-type UnimplementedPaymentService struct{}
-
-// GetRegistrationLink answers that it is not implemented.
-func (UnimplementedPaymentService) GetRegistrationLink(ctx context.Context, paymentTypeID string, paymentInfoID string) (*RegistrationLink, error) {
-	return nil, soap.NotImplemented(opPaymentServiceGetRegistrationLink)
-}
-
-// GetReregistrationLink answers that it is not implemented.
-func (UnimplementedPaymentService) GetReregistrationLink(ctx context.Context, paymentInfoKey int64) (*RegistrationLink, error) {
-	return nil, soap.NotImplemented(opPaymentServiceGetReregistrationLink)
-}
-
-// StartPaymentProcessing answers that it is not implemented.
-func (UnimplementedPaymentService) StartPaymentProcessing(ctx context.Context) (*ChargeRun, error) {
-	return nil, soap.NotImplemented(opPaymentServiceStartPaymentProcessing)
-}
-
-// RetryFailedPaymentProcesses answers that it is not implemented.
-func (UnimplementedPaymentService) RetryFailedPaymentProcesses(ctx context.Context) (*ChargeRun, error) {
-	return nil, soap.NotImplemented(opPaymentServiceRetryFailedPaymentProcesses)
-}
-
-// GetCharges answers that it is not implemented.
-func (UnimplementedPaymentService) GetCharges(ctx context.Context, query *ChargeQuery) (*ChargePage, error) {
-	return nil, soap.NotImplemented(opPaymentServiceGetCharges)
-}
-
-// ResolveCharge answers that it is not implemented.
-func (UnimplementedPaymentService) ResolveCharge(ctx context.Context, billKey int64, status ChargeStatus) (*BillCharge, error) {
-	return nil, soap.NotImplemented(opPaymentServiceResolveCharge)
-}
-
 var opPaymentServiceGetRegistrationLink = &soap.Operation{
 	Service:        "PaymentService",
 	Name:           "getRegistrationLink",

@@ -24,6 +24,9 @@ func TestMain(m *testing.M) { os.Exit(souktest.Main(m)) }
 func operations(w *souktest.World) (all []*soap.Operation) {
 	services := w.Server.Chain().Services()
 	for _, service := range slices.Sorted(maps.Keys(services)) {
+		if service == "PaymentRegistrationService" {
+			continue // It takes a payment provider's certificate only.
+		}
 		for _, name := range slices.Sorted(maps.Keys(services[service].Methods)) {
 			all = append(all, services[service].Methods[name].Operation)
 		}
