@@ -10,6 +10,7 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/souk-project/souk/gen"
 )
@@ -67,8 +68,11 @@ func (a folderAdapter) read(folder string, locales []string) (contents []*gen.Ad
 			return nil, err
 		}
 		tag, _ := fs.ReadFile(a.files, folder+"/"+locale+".tag") // A tag is optional.
+		if !utf8.Valid(tag) || slices.Contains(tag, 0) {
+			return nil, fmt.Errorf("%s/%s.tag must be saved as UTF-8", folder, locale)
+		}
 		contents = append(contents, &gen.AdapterPriceContent{
-			Locale: locale, ContentType: contentType, FileName: entry.Name(), Content: document, Tag: strings.Trim(string(tag), "\uFEFF \r\n"),
+			Locale: locale, ContentType: contentType, FileName: entry.Name(), Content: document, Tag: strings.Trim(string(tag), "\uFEFF \t\r\n"),
 		})
 	}
 	return contents, err

@@ -41,6 +41,8 @@ func TestTheFolderSuppliesEachKindOfPriceModel(t *testing.T) {
 
 		id := buyer.OrganizationID
 		testenv.ErrorContains(t, testenv.ErrorOf(supplier.ImportServicePriceModel(ctx, "basic", id)), "there is no price model in customers/"+id+"/basic")
+		write("customers/"+id+"/basic", "18 \x80")
+		testenv.ErrorContains(t, testenv.ErrorOf(supplier.ImportServicePriceModel(ctx, "basic", id)), "en.tag must be saved as UTF-8")
 		write("customers/"+id+"/basic", "18 EUR")
 		testenv.Equal(t, "the customer's tag", testenv.Must(supplier.ImportServicePriceModel(ctx, "basic", id))(t).Content.Tag, "18 EUR")
 

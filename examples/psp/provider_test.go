@@ -32,7 +32,8 @@ func TestACardIsRegisteredDeclinedRenewedChargedAndDiscarded(t *testing.T) {
 		browser := &http.Client{Transport: w.HTTP.Transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 		submit := func(link *gen.RegistrationLink, field, value, wantStatus string) {
 			t.Helper()
-			answer := testenv.Must(browser.PostForm(link.URL, url.Values{field: {value}}))(t)
+			answer, err := browser.PostForm(link.URL, url.Values{field: {value}})
+			testenv.Check(t, err)
 			testenv.Check(t, answer.Body.Close())
 			testenv.Equal(t, "the next page", answer.Header.Get("Location"), w.URL+"/public/pspregistrationresult.jsf?success="+wantStatus)
 		}

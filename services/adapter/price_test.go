@@ -8,6 +8,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/soap"
 	"github.com/souk-project/souk/internal/souktest"
+	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/testenv"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/view"
@@ -74,6 +75,17 @@ func (m *market) tag(user gen.Transport, serviceKey int64, locale string) string
 	return testenv.Must(client(user).GetExternalPriceModel(m.t.Context(), serviceKey, locale))(m.t).Content.Tag
 }
 
+func callerOf(t *testing.T, w *souktest.World, user *souktest.User) *auth.Caller {
+	t.Helper()
+	return testenv.Must(store.View(t.Context(), w.Env.DB, func(tx *store.Tx) (*auth.Caller, error) {
+		stored, err := tx.User(user.Key)
+		if err != nil {
+			return nil, err
+		}
+		return auth.CallerFor(tx, stored, auth.Basic)
+	}))(t)
+}
+
 func TestAnImportedModelIsShownButNeverBilled(t *testing.T) {
 	souktest.Run(t, func(t *testing.T, w *souktest.World) {
 		m, ctx := newMarket(t, w), t.Context()
@@ -93,6 +105,8 @@ func TestAnImportedModelIsShownButNeverBilled(t *testing.T) {
 		details.PriceModel.License = new("Terms")
 		details = testenv.Must(supplier.Catalog.SavePriceModel(ctx, details, details.PriceModel))(t)
 		testenv.Equal(t, "a model that was saved back stays external", details.PriceModel.External && *details.PriceModel.License == "Terms", true)
+		inProcess := gen.NewServiceProvisioningServiceClient(w.Server.Chain().As(callerOf(t, w, supplier)))
+		testenv.Equal(t, "the type, before a client fills in its default", testenv.Must(inProcess.GetServiceDetails(ctx, m.service))(t).PriceModel.Type, "")
 		priced := souktest.Monthly("10")
 		priced.Key = details.PriceModel.Key
 		souktest.WantFault(t, testenv.ErrorOf(supplier.Catalog.SavePriceModel(ctx, details, priced)), "OperationNotPermitted")

@@ -13,6 +13,7 @@ import (
 	"github.com/souk-project/souk/internal/souktest"
 	"github.com/souk-project/souk/internal/testenv"
 	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/view"
 )
 
 // marchIsBilled is when the timer has billed the first period.
@@ -153,7 +154,6 @@ func TestAnAttemptIsOnRecordBeforeTheProviderHearsOfIt(t *testing.T) {
 		hangUp()
 		callers.Wait()
 
-		// This is what a crash would leave.
 		charge := m.charges()["team"]
 		testenv.Equal(t, "the status during the call", charge.Status, gen.ChargeStatusUnknown)
 		m.charge()
@@ -163,6 +163,30 @@ func TestAnAttemptIsOnRecordBeforeTheProviderHearsOfIt(t *testing.T) {
 		testenv.Eventually(t, "the answer is recorded", func() bool { return m.charges()["team"].Status == gen.ChargeStatusSuccess })
 		testenv.Equal(t, "the number of calls", len(m.provider.drain()), 1)
 	})
+}
+
+func TestACrashDuringTheCallDoesNotChargeTwice(t *testing.T) {
+	t.Parallel()
+	w := souktest.New(t)
+	m, _ := billed(t, w, "first", "second")
+	crashes := make(chan func(), 2)
+	m.answer(func(context.Context, *gen.ChargingData) (*gen.ChargingResult, error) {
+		crashes <- w.CrashPoint()
+		return new(gen.ChargingResult), nil
+	})
+	m.charge()
+	m.answer(nil)
+	m.provider.drain()
+	restartFromFirstCall := <-crashes
+	restartFromFirstCall()
+
+	w.SetClock("2026-04-06T00:00:00Z")
+	m.retry()
+	sent := view.Each(m.provider.drain(), func(c call) string { return c.Bill.SubscriptionID })
+	testenv.Equal(t, "the charges sent after the crash", sent, []string{"second"})
+	cutOff := m.charges()["first"]
+	testenv.Equal(t, "the status of the one that was cut off", cutOff.Status, gen.ChargeStatusUnknown)
+	testenv.Equal(t, "its status once resolved", testenv.Must(m.operator.ResolveCharge(t.Context(), cutOff.BillKey, gen.ChargeStatusSuccess))(t).Status, gen.ChargeStatusSuccess)
 }
 
 func TestATimeOutWaitsForTheOperator(t *testing.T) {

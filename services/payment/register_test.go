@@ -4,9 +4,12 @@ import (
 	"crypto/tls"
 	"encoding/base64"
 	"net/http"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/souk-project/souk/certs"
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/souktest"
 	"github.com/souk-project/souk/internal/testenv"
@@ -129,7 +132,8 @@ func TestTheCallbackTakesOnlyAProvidersCertificate(t *testing.T) {
 			return testenv.ErrorOf(gen.NewPaymentRegistrationServiceClient(transport).Register(ctx, m.registration(card, "token")))
 		}
 		for endpoint, want := range map[string]int{"CLIENTCERT": http.StatusOK, "BASIC": http.StatusNotFound} {
-			answer := testenv.Must(w.HTTP.Get(w.URL + "/PaymentRegistrationService/" + endpoint + "?wsdl"))(t)
+			answer, err := w.HTTP.Get(w.URL + "/PaymentRegistrationService/" + endpoint + "?wsdl")
+			testenv.Check(t, err)
 			testenv.Check(t, answer.Body.Close())
 			testenv.Equal(t, "the status of the WSDL at "+endpoint, answer.StatusCode, want)
 		}
@@ -162,6 +166,22 @@ func TestTheCallbackTakesOnlyAProvidersCertificate(t *testing.T) {
 			souktest.WantInvalid(t, testenv.ErrorOf(w.Trust().IssueCertificate(ctx, order)), gen.ReasonEnumInvalidReference, "pspId")
 		}
 	})
+}
+
+func TestAProviderMayUseACertificateOfATrustedAuthority(t *testing.T) {
+	t.Parallel()
+	w, elsewhere := souktest.New(t), souktest.New(t)
+	m := newMarket(t, w)
+	elsewhere.AddPSP("cardhouse", "https://cardhouse.example/?wsdl", "CREDIT_CARD")
+	callback := gen.NewPaymentRegistrationServiceClient(w.Presenting(elsewhere.ProviderCertificate("cardhouse")))
+	wantStatus(t, testenv.ErrorOf(callback.Register(t.Context(), m.registration(card, "token"))), http.StatusForbidden)
+
+	authority := certs.PEM(elsewhere.Env.Certs.Authority.Certificate().Raw)
+	testenv.Check(t, os.WriteFile(filepath.Join(w.Config.DataDir, "certs", "trusted", "elsewhere.pem"), authority, 0o600))
+	testenv.Eventually(t, "the registration is taken", func() bool {
+		return testenv.ErrorOf(callback.Register(t.Context(), m.registration(card, "token"))) == nil
+	})
+	testenv.Equal(t, "the name", m.infos()[1].ID, "card")
 }
 
 func TestRegisteringAgainResumesOnlyWhatCanBePaid(t *testing.T) {
