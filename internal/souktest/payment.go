@@ -1,6 +1,7 @@
 package souktest
 
 import (
+	"context"
 	"crypto/tls"
 
 	"github.com/souk-project/souk/gen"
@@ -37,4 +38,19 @@ func (w *World) TakeAlso(seller *User, pspID, paymentTypeID string) {
 func (w *World) ProviderCertificate(pspID string) tls.Certificate {
 	w.t.Helper()
 	return w.issue(&gen.CertificateOrder{PspID: pspID}, "")
+}
+
+// DetermineRegistrationLink implements gen.PaymentServiceProvider.
+func (p *PSP) DetermineRegistrationLink(context.Context, *gen.RequestData) (*gen.RegistrationLink, error) {
+	return &gen.RegistrationLink{URL: "https://" + p.id + ".example/new"}, p.outcome()
+}
+
+// DetermineReregistrationLink implements gen.PaymentServiceProvider.
+func (p *PSP) DetermineReregistrationLink(context.Context, *gen.RequestData) (*gen.RegistrationLink, error) {
+	return &gen.RegistrationLink{URL: "https://" + p.id + ".example/edit"}, p.outcome()
+}
+
+// Charge implements gen.PaymentServiceProvider.
+func (p *PSP) Charge(context.Context, *gen.RequestData, *gen.ChargingData) (*gen.ChargingResult, error) {
+	return &gen.ChargingResult{ProcessingStatus: gen.PaymentProcessingStatusSuccess}, p.outcome()
 }

@@ -80,6 +80,12 @@ func (p *PSP) Deregistrations() []*gen.RequestData {
 func (p *PSP) DeregisterPaymentInformation(_ context.Context, data *gen.RequestData) error {
 	p.mu.Lock()
 	p.requests = append(p.requests, data)
+	p.mu.Unlock()
+	return p.outcome()
+}
+
+func (p *PSP) outcome() error {
+	p.mu.Lock()
 	intercept := p.onEachCall
 	p.mu.Unlock()
 	if intercept == nil {
