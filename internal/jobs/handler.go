@@ -18,6 +18,9 @@ type Handler[J Job] struct {
 	Attempts int
 	// Timeout limits one attempt, and defaults to two minutes.
 	Timeout time.Duration
+	// Watchdog marks jobs that are delayed only to outlast the process that adds
+	// them. When the only node restarts, they run at once.
+	Watchdog bool
 }
 
 // Attempt says how often a job has been tried.
@@ -30,6 +33,9 @@ type Attempt struct {
 func Handle[J Job](q *Queue, handler Handler[J]) {
 	var job J
 	q.attempts[job.Kind()] = handler.Attempts
+	if handler.Watchdog {
+		q.watchdogs = append(q.watchdogs, job.Kind())
+	}
 	river.AddWorker(q.workers, &worker[J]{queue: q, handler: handler})
 }
 
@@ -44,6 +50,8 @@ type worker[J Job] struct {
 }
 
 func (w *worker[J]) Work(ctx context.Context, job *river.Job[J]) error {
+	w.queue.working.Store(job.ID, nil)
+	defer w.queue.working.Delete(job.ID)
 	ctx = store.WithActor(ctx, store.Actor{Endpoint: "JOB", Operation: job.Kind})
 	attempt := Attempt{Number: job.Attempt, Last: job.Attempt >= job.MaxAttempts}
 	err := w.handler.Work(ctx, job.Args, attempt)

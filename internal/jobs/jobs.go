@@ -6,9 +6,11 @@ package jobs
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"database/sql"
 	"fmt"
 	"log/slog"
+	"sync"
 	"time"
 
 	"github.com/riverqueue/river"
@@ -26,6 +28,7 @@ const (
 	defaultTimeout    = 2 * time.Minute
 	maxWorkers        = 100
 	pollInterval      = 100 * time.Millisecond
+	repeatSilence     = 10 * time.Second
 )
 
 // Job is the JSON-encoded description of some work. Kind names its handler and
@@ -40,17 +43,26 @@ type Queue struct {
 	workers    *river.Workers
 	client     *river.Client[*sql.Tx]
 	attempts   map[string]int // by kind
+	watchdogs  []string       // kinds
+
+	// node names this process among those that share the database.
+	node string
+	// working holds the IDs of the jobs that this process is doing.
+	working      sync.Map
+	stopTakeover func()
 }
 
 // New returns a queue whose failed jobs wait firstRetry, or 5 seconds if that
 // is 0, and twice as long after each further failure.
 func New(db *store.DB, log *slog.Logger, firstRetry time.Duration) (*Queue, error) {
 	q := &Queue{db: db, log: log, firstRetry: cmp.Or(firstRetry, defaultFirstRetry), workers: river.NewWorkers(), attempts: map[string]int{}}
+	q.node = rand.Text()
 	var err error
 	q.client, err = river.NewClient(driver(db), &river.Config{
+		ID:                   q.node,
 		Queues:               map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: maxWorkers}},
 		Workers:              q.workers,
-		Logger:               slog.New(problemsOnly{log.Handler()}),
+		Logger:               slog.New(problemsOnly{log.Handler(), new(sync.Map)}),
 		PollOnly:             true,
 		FetchCooldown:        pollInterval / 10,
 		FetchPollInterval:    pollInterval,
@@ -83,18 +95,20 @@ func Migrate(ctx context.Context, db *store.DB) error {
 
 // Start works off jobs until Stop. Register every handler first.
 func (q *Queue) Start(ctx context.Context) error {
-	if q.db.Dialect() == store.SQLite {
-		// No other node shares this database, so a running job was cut off by a crash.
-		const revive = `UPDATE river_job SET state = 'available', attempt = attempt - 1 WHERE state = 'running'`
-		if _, err := q.db.SQL().ExecContext(ctx, revive); err != nil {
-			return err
-		}
+	if err := q.join(ctx); err != nil {
+		return err
 	}
-	return q.client.Start(context.WithoutCancel(ctx))
+	ctx = context.WithoutCancel(ctx)
+	if err := q.client.Start(ctx); err != nil {
+		return err
+	}
+	q.stopTakeover = q.startTakeover(ctx)
+	return nil
 }
 
 // Stop lets running jobs finish until ctx ends, and then cancels them.
 func (q *Queue) Stop(ctx context.Context) error {
+	defer q.stopTakeover()
 	if q.client.Stop(ctx) == nil {
 		return nil
 	}
@@ -129,9 +143,21 @@ func (q *Queue) Backoff(failures int) time.Duration {
 	return min(q.firstRetry<<min(max(failures-1, 0), 20), longestRetry)
 }
 
-// problemsOnly drops River's routine messages.
-type problemsOnly struct{ slog.Handler }
+// problemsOnly drops River's routine messages, and the repeats with which each
+// poll would fill the log during an outage.
+type problemsOnly struct {
+	slog.Handler
+	logged *sync.Map // message → time.Time
+}
 
 func (h problemsOnly) Enabled(ctx context.Context, level slog.Level) bool {
 	return level >= slog.LevelWarn && h.Handler.Enabled(ctx, level)
+}
+
+func (h problemsOnly) Handle(ctx context.Context, record slog.Record) error {
+	if last, seen := h.logged.Load(record.Message); seen && record.Time.Sub(last.(time.Time)) < repeatSilence {
+		return nil
+	}
+	h.logged.Store(record.Message, record.Time)
+	return h.Handler.Handle(ctx, record)
 }

@@ -17,6 +17,10 @@ import (
 const (
 	checkEvery  = 5 * time.Second
 	longestWork = 12 * time.Hour
+	// attempts span about 40 minutes. After them, the next firing catches up.
+	attempts = 10
+	// clockSkew is how far the nodes' clocks may differ.
+	clockSkew = time.Minute
 )
 
 // Timer is one recurring task.
@@ -25,6 +29,7 @@ type Timer struct {
 	// Schedule reads the timer's settings.
 	Schedule func(*store.Tx) (Schedule, error)
 	// Work does everything that is due by now, however many firings were missed.
+	// It runs again if it fails or its node dies.
 	Work func(context.Context) error
 }
 
@@ -53,7 +58,7 @@ func New(db *store.DB, queue *jobs.Queue, log *slog.Logger) *Set {
 	s := &Set{db: db, queue: queue, log: log}
 	jobs.Handle(queue, jobs.Handler[firing]{
 		Work:     func(ctx context.Context, job firing, _ jobs.Attempt) error { return s.Fire(ctx, job.Timer) },
-		Attempts: 1, // The next firing catches up.
+		Attempts: attempts,
 		Timeout:  longestWork,
 	})
 	return s
@@ -111,7 +116,7 @@ func (s *Set) claimDue(ctx context.Context, claimed func(tx *store.Tx, name stri
 			if previous.IsZero() {
 				continue
 			}
-			isNew, err := tx.ClaimFiring(timer.Name, store.At(previous))
+			isNew, err := claim(tx, timer.Name, store.At(previous))
 			if err == nil && isNew {
 				due, err = append(due, timer.Name), claimed(tx, timer.Name)
 			}
@@ -121,6 +126,16 @@ func (s *Set) claimDue(ctx context.Context, claimed func(tx *store.Tx, name stri
 		}
 		return due, nil
 	})
+}
+
+// claim reports whether a firing is new. One that another node's clock has just
+// passed is not, or the two would take turns at firing it and the one before.
+func claim(tx *store.Tx, name string, due store.Instant) (bool, error) {
+	last, err := tx.LastFiring(name)
+	if ahead := last.Time().Sub(tx.Now().Time()); err != nil || ahead > 0 && ahead < clockSkew {
+		return false, err
+	}
+	return tx.ClaimFiring(name, due)
 }
 
 // Statuses lists the timers in their order.

@@ -40,6 +40,9 @@ func approvalIn(ctx context.Context) *Run {
 	return run
 }
 
+// Approving reports whether the current operation carries out an approval.
+func Approving(ctx context.Context) bool { return approvalIn(ctx) != nil }
+
 // Requester returns the user who asked for the current operation: the caller,
 // unless that is approving the request of another who still exists.
 func Requester(ctx context.Context) *store.User {
@@ -106,7 +109,8 @@ func (run *Run) complete(tx *store.Tx) error {
 
 // finish records the outcome and reports true, unless the action has one already.
 func (run *Run) finish(tx *store.Tx, failure error) (bool, error) {
-	if held, err := tx.ReleaseLease(run.lease); !held {
+	// After an outage the action waits on, as it does after a crash.
+	if held, err := tx.ReleaseLease(run.lease); !held || store.IsOutage(failure) {
 		return false, err
 	}
 	process, err := store.Optional(tx.TriggerProcess(run.process.Key))

@@ -53,7 +53,7 @@ func handle[J interface {
 	provisioningTask | notificationTask
 	jobs.Job
 }](c *Courier) {
-	jobs.Handle(c.env.Jobs, jobs.Handler[J]{Attempts: jobAttempts, Work: func(ctx context.Context, job J, attempt jobs.Attempt) error {
+	jobs.Handle(c.env.Jobs, jobs.Handler[J]{Attempts: jobAttempts, Watchdog: true, Work: func(ctx context.Context, job J, attempt jobs.Attempt) error {
 		t := struct{ task }(job).task
 		if t.Delivery == 0 {
 			return c.watch(ctx, t.Lane)

@@ -99,6 +99,15 @@ func (t *Turn) WaitFor(tx *store.Tx, lane int64) error {
 	return errBusy
 }
 
+// WaitForSilent is WaitFor, but passes a turn whose holder shows signs of life.
+func (t *Turn) WaitForSilent(tx *store.Tx, lane int64) error {
+	held, err := tx.Turn(lane)
+	if err != nil || time.Until(held.ExpiresAt.Time()) > turnLifetime-2*heartbeat {
+		return err
+	}
+	return t.WaitFor(tx, lane)
+}
+
 func (t *Turn) take(tx *store.Tx, lane int64) error {
 	err := t.WaitFor(tx, lane)
 	if err != nil {

@@ -1,6 +1,7 @@
 package invoicing
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,7 +22,7 @@ const (
 	// accountsPerStep bounds a run's memory, and how long it keeps other writers waiting.
 	accountsPerStep = 100
 	listedFailures  = 100
-	// runJobTimeout only bounds the wait for a crashed node's job: the next attempt goes on where this one stopped.
+	// runJobTimeout limits one attempt; the next attempt goes on where this one stopped.
 	runJobTimeout = 30 * time.Minute
 )
 
@@ -60,9 +61,21 @@ func newRun(tx *store.Tx, asOf store.Instant) (*store.BillRun, error) {
 	return run, tx.SaveBillRun(run)
 }
 
-// runNow is the work of the timer.
+// runNow is the work of the timer. If that was cut off, it goes on with the same run.
 func (s *service) runNow(ctx context.Context) error {
-	run, err := store.Update(ctx, s.env.DB, func(tx *store.Tx) (*store.BillRun, error) { return newRun(tx, tx.Now()) })
+	run, err := store.Update(ctx, s.env.DB, func(tx *store.Tx) (*store.BillRun, error) {
+		horizon, horizonErr := horizonAt(tx, tx.Now())
+		latest, latestErr := tx.LatestBillRuns(listedRuns)
+		if err := errors.Join(horizonErr, latestErr); err != nil {
+			return nil, err
+		}
+		for _, run := range latest {
+			if run.FinishedAt == 0 && run.Horizon == store.Instant(horizon) {
+				return run, nil
+			}
+		}
+		return newRun(tx, tx.Now())
+	})
 	if err != nil {
 		return err
 	}
@@ -77,8 +90,8 @@ func (s *service) run(ctx context.Context, runKey int64) error {
 	if err == nil && run.Failed == 0 {
 		err = shares.Close(ctx, s.env.DB, zone, run.Horizon)
 	}
-	if ctx.Err() != nil {
-		return ctx.Err()
+	if ctx.Err() != nil || store.IsOutage(err) {
+		return cmp.Or(ctx.Err(), err) // The job's next attempt goes on from here.
 	}
 	return s.updateRun(ctx, runKey, func(tx *store.Tx, run *store.BillRun) error { return s.finish(tx, run, err) })
 }
@@ -99,8 +112,15 @@ func (s *service) examineAll(ctx context.Context, runKey int64) (run *store.Bill
 		if err != nil || len(page) == 0 {
 			return run, zone, err
 		}
-		failures := s.billAll(ctx, runKey, onlyDue(slices.Clone(page), zone, run))
+		failures, err := s.billAll(ctx, runKey, onlyDue(slices.Clone(page), zone, run))
+		if err != nil {
+			return nil, nil, err
+		}
+		after := run.LastKey
 		err = s.updateRun(ctx, runKey, func(_ *store.Tx, run *store.BillRun) error {
+			if run.LastKey != after {
+				return nil // Another worker on this run has counted the page.
+			}
 			run.Examined, run.LastKey, run.Failed = run.Examined+len(page), page[len(page)-1].SubscriptionKey, run.Failed+len(failures)
 			run.Failures = append(run.Failures, failures[:min(len(failures), listedFailures-len(run.Failures))]...)
 			return nil
@@ -123,23 +143,30 @@ func onlyDue(accounts []*store.BillAccount, zone *time.Location, run *store.Bill
 }
 
 // billAll bills the accounts a period at a time. If they fail together, each goes on alone.
-func (s *service) billAll(ctx context.Context, runKey int64, due []*store.BillAccount) (failures []store.BillFailure) {
-	for len(due) > 0 && ctx.Err() == nil {
+// An outage is no account's failure, and ends the work.
+func (s *service) billAll(ctx context.Context, runKey int64, due []*store.BillAccount) (failures []store.BillFailure, _ error) {
+	for len(due) > 0 {
 		stillDue, err := s.billOnePeriod(ctx, runKey, store.Keys(due, accountKey))
 		switch {
 		case err == nil:
 			due = stillDue
+		case ctx.Err() != nil || store.IsOutage(err):
+			return nil, err
 		case len(due) == 1:
 			s.env.Log.ErrorContext(ctx, "billing a subscription failed", "run", runKey, "subscription", due[0].SubscriptionKey, "error", err)
-			return []store.BillFailure{{SubscriptionKey: due[0].SubscriptionKey, SubscriptionID: due[0].SubscriptionID, Reason: err.Error()}}
+			return []store.BillFailure{{SubscriptionKey: due[0].SubscriptionKey, SubscriptionID: due[0].SubscriptionID, Reason: err.Error()}}, nil
 		default:
 			for alone := range slices.Chunk(due, 1) {
-				failures = append(failures, s.billAll(ctx, runKey, alone)...)
+				failed, err := s.billAll(ctx, runKey, alone)
+				if err != nil {
+					return nil, err
+				}
+				failures = append(failures, failed...)
 			}
-			return failures
+			return failures, nil
 		}
 	}
-	return nil
+	return nil, nil
 }
 
 func (s *service) billOnePeriod(ctx context.Context, runKey int64, keys []int64) (stillDue []*store.BillAccount, err error) {

@@ -89,7 +89,10 @@ func TestRunsThatAreKilledOrOverlapBillEachPeriodOnce(t *testing.T) {
 			})
 		}
 		runs.Wait()
-		for _, run := range testenv.Must(w.Operator.Bills().GetBillingRuns(t.Context()))(t)[:2] {
+		billed = 0
+		for _, run := range testenv.Must(w.Operator.Bills().GetBillingRuns(t.Context()))(t) {
+			testenv.Equal(t, "whether a run is left unfinished", run.FinishedAt == nil, false)
+			testenv.Equal(t, "the subscriptions that it examined", run.Examined, subscriptions)
 			testenv.Equal(t, "the failures", run.Failures, nil)
 			billed += run.Bills
 		}

@@ -132,6 +132,15 @@ func (p *Plan) Open(tx *store.Tx, sub *store.Subscription, technical *store.Tech
 	return err
 }
 
+// Outlast waits until a request about a subscription is finished or taken back.
+// Unless it is patient, it waits only for one that seems to have been cut off.
+func (p *Plan) Outlast(tx *store.Tx, subscriptionKey int64, patient bool) error {
+	if patient {
+		return p.turn.WaitFor(tx, subscriptionKey)
+	}
+	return p.turn.WaitForSilent(tx, subscriptionKey)
+}
+
 // add appends a step that a call with the given users would undo.
 func (p *Plan) add(tx *store.Tx, s *step, undo Call, users []store.InstanceUser) (err error) {
 	if s.undo, err = newDelivery(tx, &p.sub, p.app.technical, undo, users); err != nil {

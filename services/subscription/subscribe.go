@@ -43,6 +43,9 @@ type subscribing struct {
 }
 
 func (r *subscribing) Begin(tx *store.Tx, plan *provisioning.Plan) error {
+	if err := r.outlastEarlierTry(tx, plan); err != nil {
+		return err
+	}
 	sub, subscribed, err := r.draft(tx)
 	if err != nil {
 		return err
@@ -77,6 +80,16 @@ func (r *subscribing) Begin(tx *store.Tx, plan *provisioning.Plan) error {
 		return err
 	}
 	return plan.CreateUsers(tx, licenses)
+}
+
+// outlastEarlierTry keeps a request that is repeated after a crash from being
+// refused as a duplicate of its own remains. That would fail an approval for good.
+func (r *subscribing) outlastEarlierTry(tx *store.Tx, plan *provisioning.Plan) error {
+	earlier, err := store.Optional(tx.SubscriptionKnownAs(auth.From(tx.Context()).Org.Key, r.sent.SubscriptionID))
+	if earlier == nil || earlier.Awaiting != store.AwaitingInstance {
+		return err
+	}
+	return plan.Outlast(tx, earlier.Key, approval.Approving(tx.Context()))
 }
 
 // draft makes the checks that come before a trigger, and returns the unsaved
