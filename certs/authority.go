@@ -15,6 +15,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"time"
 
 	"github.com/souk-project/souk/internal/atomicfile"
@@ -40,8 +41,10 @@ func (f pairFiles) load() (tls.Certificate, error) { return tls.LoadX509KeyPair(
 
 func openAuthority(files pairFiles) (*Authority, error) {
 	a := new(Authority)
-	var err error
-	if a.pair, err = files.load(); errors.Is(err, fs.ErrNotExist) {
+	_, err := os.Stat(files.certificate)
+	if !errors.Is(err, fs.ErrNotExist) {
+		a.pair, err = files.load() // A lost key is an error: a new authority would lock every partner out.
+	} else {
 		a.pair, err = a.createPair(files, newCurveKey, authorityLifetime, &x509.Certificate{
 			Subject:               pkix.Name{CommonName: "Souk CA " + rand.Text()[:8]},
 			IsCA:                  true,

@@ -15,6 +15,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/gofrs/flock"
 )
 
 const (
@@ -51,10 +53,20 @@ type Keeper struct {
 // Open loads the certificates, and creates those that are missing.
 func Open(options Options) (*Keeper, error) {
 	k := &Keeper{options: options, log: options.Log}
-	if err := k.open(); err != nil {
+	if err := k.exclusively(k.open); err != nil {
 		return nil, fmt.Errorf("opening the certificates in %s: %w", options.Dir, err)
 	}
 	return k, nil
+}
+
+// exclusively runs fn while no other node that shares the folder makes keys.
+func (k *Keeper) exclusively(fn func() error) error {
+	// A folder that cannot be written needs no lock, and fn reports what it lacks.
+	lock := flock.New(filepath.Join(k.options.Dir, ".lock"))
+	if os.MkdirAll(k.options.Dir, 0o700) != nil || lock.Lock() != nil {
+		return fn()
+	}
+	return errors.Join(fn(), lock.Unlock())
 }
 
 func (k *Keeper) open() (err error) {
@@ -62,7 +74,7 @@ func (k *Keeper) open() (err error) {
 		return err
 	}
 	trustedDir := filepath.Join(k.options.Dir, "trusted")
-	if err := errors.Join(k.Renew(), os.MkdirAll(trustedDir, 0o700)); err != nil {
+	if err := errors.Join(k.renewOwn(), os.MkdirAll(trustedDir, 0o700)); err != nil {
 		return err
 	}
 	serverFiles := k.files("server")
@@ -91,15 +103,10 @@ func (k *Keeper) watchPair(files pairFiles) (*watched[tls.Certificate], error) {
 // Renew issues the server's and the outbound certificate anew where they are
 // missing, near their end or short of a host. It never touches a certificate
 // that the operator has put in their place.
-func (k *Keeper) Renew() error {
+func (k *Keeper) Renew() error { return k.exclusively(k.renewOwn) }
+
+func (k *Keeper) renewOwn() error {
 	server := &x509.Certificate{Subject: pkix.Name{CommonName: k.options.Hosts[0]}, ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth}}
-	for _, host := range k.options.Hosts {
-		if ip := net.ParseIP(host); ip != nil {
-			server.IPAddresses = append(server.IPAddresses, ip)
-		} else {
-			server.DNSNames = append(server.DNSNames, host)
-		}
-	}
 	client := &x509.Certificate{Subject: pkix.Name{CommonName: "Souk"}, ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth}}
 	return errors.Join(k.renew(k.files("server"), server, k.options.Hosts), k.renew(k.files("client"), client, nil))
 }
@@ -115,10 +122,26 @@ func (k *Keeper) renew(files pairFiles, template *x509.Certificate, hosts []stri
 		if !k.Authority.Issued(current) || unusable == nil && time.Until(current.NotAfter) > ExpiryNotice && !slices.ContainsFunc(hosts, lacks) {
 			return nil
 		}
+		hosts = slices.Concat(hosts, hostsOf(current)) // Another node may go by them.
+	}
+	for _, host := range slices.Compact(slices.Sorted(slices.Values(hosts))) {
+		if ip := net.ParseIP(host); ip != nil {
+			template.IPAddresses = append(template.IPAddresses, ip)
+		} else {
+			template.DNSNames = append(template.DNSNames, host)
+		}
 	}
 	template.KeyUsage = x509.KeyUsageDigitalSignature
 	_, err = k.Authority.createPair(files, newCurveKey, ownLifetime, template)
 	return err
+}
+
+func hostsOf(c *x509.Certificate) []string {
+	hosts := slices.Clone(c.DNSNames)
+	for _, ip := range c.IPAddresses {
+		hosts = append(hosts, ip.String())
+	}
+	return hosts
 }
 
 // ServerCertificate returns what the server presents now.
@@ -150,18 +173,9 @@ func (k *Keeper) SAML() (*rsa.PrivateKey, *x509.Certificate, error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.saml == nil {
-		files := k.files("saml")
-		if _, err := os.Stat(files.certificate); errors.Is(err, fs.ErrNotExist) {
-			template := &x509.Certificate{Subject: pkix.Name{CommonName: "Souk SAML"}, KeyUsage: x509.KeyUsageDigitalSignature | x509.KeyUsageKeyEncipherment}
-			if _, err := k.Authority.createPair(files, NewRSAKey, samlLifetime, template); err != nil {
-				return nil, nil, err
-			}
-		}
-		pair, err := k.watchPair(files)
-		if err != nil {
+		if err := k.exclusively(k.openSAML); err != nil {
 			return nil, nil, err
 		}
-		k.saml = pair
 	}
 	pair := k.saml.get()
 	key, isRSA := pair.PrivateKey.(*rsa.PrivateKey)
@@ -169,6 +183,21 @@ func (k *Keeper) SAML() (*rsa.PrivateKey, *x509.Certificate, error) {
 		return nil, nil, errors.New("saml-key.pem must hold an RSA key")
 	}
 	return key, pair.Leaf, nil
+}
+
+func (k *Keeper) openSAML() error {
+	files := k.files("saml")
+	if _, err := os.Stat(files.certificate); errors.Is(err, fs.ErrNotExist) {
+		template := &x509.Certificate{Subject: pkix.Name{CommonName: "Souk SAML"}, KeyUsage: x509.KeyUsageDigitalSignature | x509.KeyUsageKeyEncipherment}
+		if _, err := k.Authority.createPair(files, NewRSAKey, samlLifetime, template); err != nil {
+			return err
+		}
+	}
+	pair, err := k.watchPair(files)
+	if err == nil {
+		k.saml = pair
+	}
+	return err
 }
 
 // InUse is a certificate with what it is for.

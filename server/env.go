@@ -14,7 +14,6 @@ import (
 	"github.com/souk-project/souk/internal/mail"
 	"github.com/souk-project/souk/internal/outbound"
 	"github.com/souk-project/souk/internal/password"
-	"github.com/souk-project/souk/internal/secret"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/timers"
 	"github.com/souk-project/souk/services/mails"
@@ -27,18 +26,18 @@ func (s *Server) openStore(ctx context.Context) (err error) {
 	if s.env.DB, err = store.Open(ctx, cmp.Or(s.config.Database, filepath.Join(s.config.DataDir, store.EmbeddedFile)), s.env.Clock); err != nil {
 		return err
 	}
-	return jobs.Migrate(ctx, s.env.DB)
+	if err := jobs.Migrate(ctx, s.env.DB); err != nil {
+		return err
+	}
+	return s.openSecrets(ctx)
 }
 
-// completeEnv adds everything but the store to the services' environment.
+// completeEnv adds everything but the store and its key to the services' environment.
 func (s *Server) completeEnv() (err error) {
 	env, config := s.env, s.config
 	env.Log, env.AuthMode, env.TestClock, env.OwnURL = config.Log, config.AuthMode, config.TestClock, s.URL()
 	env.TokenService = config.TokenService
 	env.Passwords = password.NewHasher(cmp.Or(config.PasswordCost, password.DefaultCost))
-	if env.Secrets, err = secret.Load(filepath.Join(config.DataDir, "secret.key")); err != nil {
-		return err
-	}
 	if env.Jobs, err = jobs.New(env.DB, env.Log, config.FirstRetry); err != nil {
 		return err
 	}
