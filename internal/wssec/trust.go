@@ -94,7 +94,7 @@ func (r *TokenRequest) Answer(authority saml.Authority, claims saml.Claims) ([]b
 	}
 	referTo(xmlsec.Add(response, "wst:RequestedAttachedReference"), id, false)
 	referTo(xmlsec.Add(response, "wst:RequestedUnattachedReference"), id, false)
-	if r.appliesTo != nil {
+	if r.appliesTo != nil && r.appliesTo.NamespaceURI() != "" { // The answer repeats the client's version of WS-Policy.
 		reference := xmlsec.Add(xmlsec.Add(response, "wsp:AppliesTo", "xmlns:wsp", r.appliesTo.NamespaceURI()), "wsa:EndpointReference", "xmlns:wsa", addressingNamespace)
 		xmlsec.Add(reference, "wsa:Address").SetText(xmlsec.Text(r.appliesTo.FindElement("EndpointReference/Address")))
 	}
