@@ -1,5 +1,5 @@
 // Package handlers is the chain that every call passes, however it arrived:
-// authentication, the version check, authorization, safe retries and the audit log.
+// authentication, the rate limit, the version check, authorization, safe retries and the audit log.
 package handlers
 
 import (
@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"runtime/debug"
+	"sync/atomic"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/handlers/access"
@@ -35,6 +36,7 @@ type Chain struct {
 	env      *core.Env
 	services map[string]*soap.Service
 	handle   handler
+	outages  atomic.Int64
 }
 
 // NewChain returns the chain in front of the given services.
@@ -45,6 +47,7 @@ func NewChain(env *core.Env, services []*soap.Service) *Chain {
 	}
 	c.handle = link(c.invoke,
 		recoverPanic,
+		limitRate(env),
 		checkVersion,
 		authorize,
 		answerOnce(env),

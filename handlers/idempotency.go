@@ -170,7 +170,8 @@ func (k keyedCall) run(ctx context.Context, lease *store.Lease, next handler) (s
 		soap.WriteFault(&w, failure)
 	}
 	err := k.env.DB.Write(ctx, func(tx *store.Tx) error {
-		if _, err := tx.ReleaseLease(lease); err != nil {
+		// An outage may have swallowed the news of a commit, so the outcome stays unknown.
+		if _, err := tx.ReleaseLease(lease); err != nil || store.IsOutage(failure) {
 			return err
 		}
 		if len(w.Buf) == 0 {

@@ -3,8 +3,8 @@ package server
 import (
 	"net/http"
 
+	"github.com/souk-project/souk/internal/password"
 	"github.com/souk-project/souk/server/demo"
-	"github.com/souk-project/souk/services/auth"
 )
 
 // Ready is closed when the server takes calls.
@@ -27,6 +27,6 @@ func (s *Server) whenReady(next http.Handler) http.Handler {
 // withSource tells logins where a request comes from, so that one network's guesses do not hold up another's.
 func (s *Server) withSource(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		next.ServeHTTP(w, r.WithContext(auth.WithSource(r.Context(), clientAddress(r, s.config.TrustedProxies))))
+		next.ServeHTTP(w, r.WithContext(password.WithSource(r.Context(), clientAddress(r, s.config.TrustedProxies))))
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/handlers"
 	"github.com/souk-project/souk/internal/soap"
+	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
 )
 
@@ -32,8 +33,11 @@ var restProperties = map[string]string{"name": "description", "target": "target_
 
 func (s *Server) writeRESTError(w http.ResponseWriter, r *http.Request, err error) {
 	shown, ready := errors.AsType[*restError](err)
-	switch {
+	switch overload := handlers.Overloaded(err); {
 	case ready:
+	case overload != nil:
+		setRetryAfter(w, overload)
+		shown = &restError{Code: http.StatusTooManyRequests, Message: overload.Error()}
 	case errors.Is(err, handlers.ErrNoCredentials):
 		shown = &restError{Code: http.StatusForbidden, Message: "send your user ID and password as Basic authentication"}
 	case errors.Is(err, auth.ErrRefused):
@@ -65,6 +69,8 @@ func statusOf(err error) int {
 		return http.StatusConflict
 	}
 	switch plain, ok := errors.AsType[*gen.Fault](err); {
+	case store.IsOutage(err):
+		return http.StatusServiceUnavailable
 	case !ok:
 		return http.StatusInternalServerError
 	case errors.Is(err, handlers.ErrKeyReused):

@@ -38,6 +38,7 @@ func (s *Server) serveSOAP(w http.ResponseWriter, r *http.Request, service *soap
 
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(writeTimeout)) // Without it only the limit is lost.
 	switch {
+	case turnedAway(w, err):
 	case errors.Is(err, auth.ErrRefused):
 		g.refuse(w, r)
 	case errors.Is(err, soap.ErrMediaType):

@@ -38,6 +38,7 @@ func (s *Server) serveToken(w http.ResponseWriter, r *http.Request) {
 	answer, err := s.issueToken(r)
 	s.logCall(r, new(exchange), time.Since(started), err)
 	switch {
+	case turnedAway(w, err):
 	case errors.Is(err, auth.ErrRefused):
 		s.refuseToken(w, r)
 	case errors.Is(err, soap.ErrMediaType):

@@ -3,9 +3,7 @@ package password
 
 import (
 	"context"
-	"crypto/hmac"
 	"crypto/rand"
-	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/base64"
 	"errors"
@@ -13,7 +11,6 @@ import (
 	"runtime"
 	"strings"
 	"sync"
-	"time"
 
 	"golang.org/x/crypto/argon2"
 )
@@ -27,72 +24,95 @@ var DefaultCost = Cost{MemoryKiB: 19 << 10, Passes: 2}
 const (
 	saltSize, sumSize = 16, 32
 	costFormat        = "m=%d,t=%d,p=1"
-	rememberFor       = 5 * time.Minute
-	maxRemembered     = 50_000
+	maxSlots          = 8 // of each lane
 )
 
 var b64 = base64.RawStdEncoding
 
-// Hasher computes one hash per processor at a time, which bounds its memory.
-// It remembers recent successes, since SOAP clients log in with every call. They
-// are tied to the stored hash, so a new password ends them at once.
+// Hasher bounds how many hashes are computed at once, and so their memory. It
+// remembers recent successes, since SOAP clients log in with every call. They are
+// tied to the stored hash, so a new password ends them at once.
 type Hasher struct {
-	cost  Cost
-	slots chan struct{}
-
-	proofKey   string
-	mu         sync.RWMutex
-	remembered map[[sha256.Size]byte]time.Time
+	cost   Cost
+	memory *memory
+	// Accounts that have logged in before have processors of their own, which
+	// guesses at other accounts cannot occupy.
+	regulars, strangers *lane
+	// firstLogins holds a channel for each proof that is being checked in the strangers' lane.
+	firstLogins sync.Map
 }
 
 // NewHasher returns a hasher that gives new hashes the given cost.
 func NewHasher(cost Cost) *Hasher {
-	return &Hasher{
-		cost:       cost,
-		slots:      make(chan struct{}, runtime.GOMAXPROCS(0)),
-		proofKey:   rand.Text(),
-		remembered: map[[sha256.Size]byte]time.Time{},
-	}
+	slots := min(max(runtime.GOMAXPROCS(0)/2, 1), maxSlots)
+	return &Hasher{cost: cost, memory: newMemory(), regulars: newLane(slots), strangers: newLane(slots)}
 }
 
-// Hash returns a salted hash in the PHC string format.
+// Hash returns a salted hash in the PHC string format, or ErrBusy.
 func (h *Hasher) Hash(ctx context.Context, password string) (string, error) {
-	if err := h.acquire(ctx); err != nil {
+	if err := h.regulars.enterUnlessFull(ctx, Network(ctx)); err != nil {
 		return "", err
 	}
-	defer h.release()
+	defer h.regulars.leave()
 	salt := make([]byte, saltSize)
 	rand.Read(salt)
-	return fmt.Sprintf("$argon2id$v=%d$"+costFormat+"$%s$%s", argon2.Version, h.cost.MemoryKiB, h.cost.Passes,
-		b64.EncodeToString(salt), b64.EncodeToString(derive(password, salt, h.cost))), nil
+	hash := fmt.Sprintf("$argon2id$v=%d$"+costFormat+"$%s$%s", argon2.Version, h.cost.MemoryKiB, h.cost.Passes,
+		b64.EncodeToString(salt), b64.EncodeToString(derive(password, salt, h.cost)))
+	h.memory.note(hash, proof{}) // Whoever has changed a password stays a regular.
+	return hash, nil
 }
 
-// Verify reports whether password matches hash. An empty hash matches nothing
-// and takes as long as any other, so timing does not tell which accounts exist.
+// Verify reports whether password matches hash, or returns ErrBusy. An empty hash
+// matches nothing and takes as long as any other, so timing does not tell which
+// accounts exist.
 func (h *Hasher) Verify(ctx context.Context, hash, password string) (bool, error) {
-	if hash == "" {
-		_, err := h.Hash(ctx, password)
+	sent := h.memory.proofOf(hash, password)
+	switch matches, regular := h.memory.recall(hash, sent); {
+	case matches:
+		return true, nil
+	case regular:
+		// The right password may be answered at once, so a guess that could be turned
+		// away or abandoned would be shown wrong without being counted.
+		h.regulars.enter(hash)
+		defer h.regulars.leave()
+		return h.compare(hash, password, sent)
+	}
+	// A client that opens many connections at once takes one place in the queue.
+	done := make(chan struct{})
+	if first, waiting := h.firstLogins.LoadOrStore(sent, done); waiting && hash != "" {
+		select {
+		case <-first.(chan struct{}):
+		case <-ctx.Done():
+			return false, ctx.Err()
+		}
+		if matches, _ := h.memory.recall(hash, sent); matches {
+			return true, nil
+		}
+	} else if !waiting {
+		defer close(done)
+		defer h.firstLogins.Delete(sent)
+	}
+	if err := h.strangers.enterUnlessFull(ctx, Network(ctx)); err != nil {
 		return false, err
 	}
-	proof := h.proof(hash, password)
-	if h.remembers(proof) {
+	defer h.strangers.leave()
+	return h.compare(hash, password, sent)
+}
+
+// compare needs a place in a lane.
+func (h *Hasher) compare(hash, password string, sent proof) (bool, error) {
+	if hash == "" {
+		derive(password, make([]byte, saltSize), h.cost)
+		return false, nil
+	}
+	if matches, _ := h.memory.recall(hash, sent); matches { // Another call of the same client finished while this one waited.
 		return true, nil
 	}
 	cost, salt, want, err := parse(hash)
-	if err != nil {
+	if err != nil || subtle.ConstantTimeCompare(derive(password, salt, cost), want) != 1 {
 		return false, err
 	}
-	if err := h.acquire(ctx); err != nil {
-		return false, err
-	}
-	defer h.release()
-	if h.remembers(proof) { // Another call of the same client finished while this one waited.
-		return true, nil
-	}
-	if subtle.ConstantTimeCompare(derive(password, salt, cost), want) != 1 {
-		return false, nil
-	}
-	h.remember(proof)
+	h.memory.note(hash, sent)
 	return true, nil
 }
 
@@ -109,38 +129,6 @@ func parse(hash string) (cost Cost, salt, sum []byte, err error) {
 	salt, saltErr := b64.DecodeString(parts[4])
 	sum, sumErr := b64.DecodeString(parts[5])
 	return cost, salt, sum, errors.Join(costErr, saltErr, sumErr)
-}
-
-func (h *Hasher) acquire(ctx context.Context) error {
-	select {
-	case h.slots <- struct{}{}:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
-func (h *Hasher) release() { <-h.slots }
-
-func (h *Hasher) proof(hash, password string) [sha256.Size]byte {
-	mac := hmac.New(sha256.New, []byte(h.proofKey))
-	mac.Write([]byte(hash + "\x00" + password))
-	return [sha256.Size]byte(mac.Sum(nil))
-}
-
-func (h *Hasher) remembers(proof [sha256.Size]byte) bool {
-	h.mu.RLock()
-	defer h.mu.RUnlock()
-	return time.Now().Before(h.remembered[proof])
-}
-
-func (h *Hasher) remember(proof [sha256.Size]byte) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if len(h.remembered) >= maxRemembered {
-		clear(h.remembered)
-	}
-	h.remembered[proof] = time.Now().Add(rememberFor)
 }
 
 // Generate returns a random password of 80 bits. It has only letters and digits,

@@ -4,32 +4,14 @@ import (
 	"context"
 	"crypto/subtle"
 	"errors"
-	"net/netip"
 	"sync"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/password"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/core"
 	"github.com/souk-project/souk/services/settings"
 )
-
-// ipv6Site is the prefix length that one party commonly controls.
-const ipv6Site = 48
-
-type sourceKey struct{}
-
-// WithSource tells LogIn the client's address. Without it all clients count as one network.
-func WithSource(ctx context.Context, client netip.Addr) context.Context {
-	return context.WithValue(ctx, sourceKey{}, client)
-}
-
-func network(ctx context.Context) string {
-	client, _ := ctx.Value(sourceKey{}).(netip.Addr)
-	if client = client.Unmap(); client.Is6() {
-		return netip.PrefixFrom(client, ipv6Site).Masked().String()
-	}
-	return client.String()
-}
 
 // CountLogin resets a user's failures, or adds one and locks the account at the
 // limit. Neither changes the user's version.
@@ -88,7 +70,7 @@ func takeTurn(tx *store.Tx, user *store.User) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	return tx.TakeLoginTurn(user.Key, network(tx.Context()), wait)
+	return tx.TakeLoginTurn(user.Key, password.Network(tx.Context()), wait)
 }
 
 // errWaited means that the account must be read again, since another login may have locked it.

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/password"
 	"github.com/souk-project/souk/internal/souktest"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/testenv"
@@ -50,8 +51,8 @@ func TestEachNetworkHasItsOwnTurnsAtALockedOperator(t *testing.T) {
 		deputy := w.Colleague(w.Operator, "deputy", auth.Admin)
 		w.Set("OPERATOR_LOCK_WAIT", "24h")
 		// These addresses only label the calls; nothing is dialled.
-		admitted := func(source, password string) bool {
-			_, err := auth.LogIn(auth.WithSource(t.Context(), netip.MustParseAddr(source)), w.Env, store.OperatorUserID, password)
+		admitted := func(source, sent string) bool {
+			_, err := auth.LogIn(password.WithSource(t.Context(), netip.MustParseAddr(source)), w.Env, store.OperatorUserID, sent)
 			if !errors.Is(err, auth.ErrRefused) {
 				testenv.Check(t, err)
 			}
