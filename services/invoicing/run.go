@@ -86,6 +86,11 @@ func (s *service) runNow(ctx context.Context) error {
 // account are one transaction, which reads the account again; that is why a
 // period is billed once however runs overlap or end.
 func (s *service) run(ctx context.Context, runKey int64) error {
+	release, err := s.awaitTurn(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
 	run, zone, err := s.examineAll(ctx, runKey)
 	if err == nil && run.Failed == 0 {
 		err = shares.Close(ctx, s.env.DB, zone, run.Horizon)
