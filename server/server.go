@@ -79,6 +79,7 @@ func (s *Server) open(ctx context.Context) (err error) {
 	s.chain = handlers.NewChain(s.env, newServices(s.env))
 	s.mux = s.routes()
 	s.routeDownloads()
+	s.routePages()
 	if s.config.TokenService {
 		s.routeTokenService()
 	}

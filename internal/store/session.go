@@ -62,7 +62,7 @@ func (tx *Tx) TechnicalServiceHasSessions(technicalServiceKey int64) (bool, erro
 func (tx *Tx) IsLoggedIn(userKey int64) (bool, error) {
 	return tx.exists(`
 		SELECT 1 FROM service_sessions t WHERE `+openSession+` AND t.user_key = $2
-		UNION ALL SELECT 1 FROM platform_sessions WHERE user_key = $2`, realNow(), userKey)
+		UNION ALL SELECT 1 FROM platform_sessions WHERE user_key = $2 AND (lapses_at = 0 OR lapses_at > $1)`, realNow(), userKey)
 }
 
 // SaveServiceSession creates or updates a session.
@@ -96,7 +96,7 @@ func (tx *Tx) DeletePlatformSession(userKey int64, id string) (int, error) {
 	return int(count), err
 }
 
-// DeletePlatformSessionsBefore ends the logins that started before an instant.
+// DeletePlatformSessionsBefore ends the logins that started before an instant, and those of idle browsers.
 func (tx *Tx) DeletePlatformSessionsBefore(started Instant) error {
-	return tx.exec(`DELETE FROM platform_sessions WHERE started_at < $1`, started)
+	return tx.exec(`DELETE FROM platform_sessions WHERE started_at < $1 OR lapses_at BETWEEN 1 AND $2`, started, realNow())
 }

@@ -1,0 +1,7 @@
+package server
+
+import "github.com/souk-project/souk/server/web"
+
+func (s *Server) routePages() {
+	web.New(s.env, s.chain, s.mux)
+}
