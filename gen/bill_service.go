@@ -39,6 +39,10 @@ type BillService interface {
 	//
 	// Declared faults: [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
 	PreviewBill(ctx context.Context, subscriptionKey int64, at *time.Time) (*BillStatement, error)
+	// GetSubscriptionHistory returns what a subscription's bills are calculated from: its timeline, and its usage on each of the last 30 days.
+	//
+	// Declared faults: [ObjectNotFoundException], [OperationNotPermittedException].
+	GetSubscriptionHistory(ctx context.Context, subscriptionKey int64) (*SubscriptionHistory, error)
 	// CalculateBillingData rates all subscriptions of a customer for any stretch of time, and stores nothing.
 	//
 	// Declared faults: [ObjectNotFoundException], [ValidationException].
@@ -107,6 +111,14 @@ func BindBillService(impl BillService) *Service {
 			}
 			result, err := impl.PreviewBill(ctx, *in.SubscriptionKey, in.At)
 			return &billServicePreviewBillResponse{result}, err
+		}},
+		"getSubscriptionHistory": {Operation: opBillServiceGetSubscriptionHistory, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*billServiceGetSubscriptionHistoryRequest)
+			if in.SubscriptionKey == nil {
+				return nil, soap.MissingArgument(opBillServiceGetSubscriptionHistory, "subscriptionKey")
+			}
+			result, err := impl.GetSubscriptionHistory(ctx, *in.SubscriptionKey)
+			return &billServiceGetSubscriptionHistoryResponse{result}, err
 		}},
 		"calculateBillingData": {Operation: opBillServiceCalculateBillingData, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
 			in := request.(*billServiceCalculateBillingDataRequest)
@@ -230,6 +242,17 @@ func (c *BillServiceClient) ExportBills(ctx context.Context, query *BillQuery, f
 // Declared faults: [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
 func (c *BillServiceClient) PreviewBill(ctx context.Context, subscriptionKey int64, at *time.Time) (*BillStatement, error) {
 	out, err := soap.Call[*billServicePreviewBillResponse](ctx, c.transport, opBillServicePreviewBill, &billServicePreviewBillRequest{&subscriptionKey, at})
+	if err != nil {
+		return nil, err
+	}
+	return out.Return, nil
+}
+
+// GetSubscriptionHistory returns what a subscription's bills are calculated from: its timeline, and its usage on each of the last 30 days.
+//
+// Declared faults: [ObjectNotFoundException], [OperationNotPermittedException].
+func (c *BillServiceClient) GetSubscriptionHistory(ctx context.Context, subscriptionKey int64) (*SubscriptionHistory, error) {
+	out, err := soap.Call[*billServiceGetSubscriptionHistoryResponse](ctx, c.transport, opBillServiceGetSubscriptionHistory, &billServiceGetSubscriptionHistoryRequest{&subscriptionKey})
 	if err != nil {
 		return nil, err
 	}
@@ -745,6 +768,76 @@ func (v *billServicePreviewBillResponse) decodeField(r *xmlwire.Reader) {
 	switch r.Name() {
 	case "return":
 		if value, ok := readBillStatement(r); ok {
+			v.Return = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opBillServiceGetSubscriptionHistory = &soap.Operation{
+	Service:        "BillService",
+	Name:           "getSubscriptionHistory",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Returns what a subscription's bills are calculated from: its timeline, and its usage on each of the last 30 days.",
+	Action:         "urn:souk:v1/BillService/getSubscriptionHistoryRequest",
+	ResponseAction: "urn:souk:v1/BillService/getSubscriptionHistoryResponse",
+	NewRequest:     func() soap.Message { return new(billServiceGetSubscriptionHistoryRequest) },
+	NewResponse:    func() soap.Message { return new(billServiceGetSubscriptionHistoryResponse) },
+	NewFault:       newFault,
+}
+
+type billServiceGetSubscriptionHistoryRequest struct {
+	SubscriptionKey *int64 `json:"subscriptionKey"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *billServiceGetSubscriptionHistoryRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.SubscriptionKey != nil {
+		w.Int64("subscriptionKey", *v.SubscriptionKey)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *billServiceGetSubscriptionHistoryRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *billServiceGetSubscriptionHistoryRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "subscriptionKey":
+		if value, ok := r.Int64(); ok {
+			v.SubscriptionKey = new(value)
+		}
+	default:
+		r.Skip()
+	}
+}
+
+type billServiceGetSubscriptionHistoryResponse struct {
+	Return *SubscriptionHistory `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *billServiceGetSubscriptionHistoryResponse) EncodeXML(w *xmlwire.Writer) {
+	if v.Return != nil {
+		writeSubscriptionHistory(w, "return", v.Return)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *billServiceGetSubscriptionHistoryResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *billServiceGetSubscriptionHistoryResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := readSubscriptionHistory(r); ok {
 			v.Return = value
 		}
 	default:
@@ -1963,6 +2056,200 @@ func readLateUsage(r *xmlwire.Reader) (*LateUsage, bool) {
 		return nil, false
 	}
 	v := new(LateUsage)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// TimelineStep is one change to a subscription. The subject is the service, user or parameter, or the new name; the value is the role, the parameter's value or the order number.
+type TimelineStep struct {
+	Time    time.Time `json:"time"`
+	Action  string    `json:"action,omitzero"`
+	Subject string    `json:"subject,omitzero"`
+	Value   string    `json:"value,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *TimelineStep) EncodeXML(w *xmlwire.Writer) {
+	w.Time("time", v.Time)
+	if v.Action != "" {
+		w.String("action", v.Action)
+	}
+	if v.Subject != "" {
+		w.String("subject", v.Subject)
+	}
+	if v.Value != "" {
+		w.String("value", v.Value)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *TimelineStep) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *TimelineStep) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "time":
+		if value, ok := r.Time(); ok {
+			v.Time = value
+		}
+	case "action":
+		v.Action = r.Text()
+	case "subject":
+		v.Subject = r.Text()
+	case "value":
+		v.Value = r.Text()
+	default:
+		r.Skip()
+	}
+}
+
+func writeTimelineStep(w *xmlwire.Writer, tag string, v *TimelineStep) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readTimelineStep(r *xmlwire.Reader) (*TimelineStep, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(TimelineStep)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// DailyUsage is the sum of the multipliers of one event on a day such as 2026-03-01.
+type DailyUsage struct {
+	Day     string `json:"day,omitzero"`
+	EventID string `json:"eventId,omitzero"`
+	Count   int64  `json:"count"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *DailyUsage) EncodeXML(w *xmlwire.Writer) {
+	if v.Day != "" {
+		w.String("day", v.Day)
+	}
+	if v.EventID != "" {
+		w.String("eventId", v.EventID)
+	}
+	w.Int64("count", v.Count)
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *DailyUsage) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *DailyUsage) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "day":
+		v.Day = r.Text()
+	case "eventId":
+		v.EventID = r.Text()
+	case "count":
+		if value, ok := r.Int64(); ok {
+			v.Count = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+func writeDailyUsage(w *xmlwire.Writer, tag string, v *DailyUsage) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readDailyUsage(r *xmlwire.Reader) (*DailyUsage, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(DailyUsage)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// SubscriptionHistory is a subscription's whole timeline, oldest first, and its usage on 30 days. Days without events are left out.
+type SubscriptionHistory struct {
+	TimeZone string          `json:"timeZone,omitzero"`
+	FirstDay string          `json:"firstDay,omitzero"`
+	LastDay  string          `json:"lastDay,omitzero"`
+	Steps    []*TimelineStep `json:"steps,omitzero"`
+	Usage    []*DailyUsage   `json:"usage,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *SubscriptionHistory) EncodeXML(w *xmlwire.Writer) {
+	if v.TimeZone != "" {
+		w.String("timeZone", v.TimeZone)
+	}
+	if v.FirstDay != "" {
+		w.String("firstDay", v.FirstDay)
+	}
+	if v.LastDay != "" {
+		w.String("lastDay", v.LastDay)
+	}
+	for _, item := range v.Steps {
+		if item != nil {
+			writeTimelineStep(w, "steps", item)
+		}
+	}
+	for _, item := range v.Usage {
+		if item != nil {
+			writeDailyUsage(w, "usage", item)
+		}
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *SubscriptionHistory) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *SubscriptionHistory) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "timeZone":
+		v.TimeZone = r.Text()
+	case "firstDay":
+		v.FirstDay = r.Text()
+	case "lastDay":
+		v.LastDay = r.Text()
+	case "steps":
+		if value, ok := readTimelineStep(r); ok {
+			v.Steps = append(v.Steps, value)
+		}
+	case "usage":
+		if value, ok := readDailyUsage(r); ok {
+			v.Usage = append(v.Usage, value)
+		}
+	default:
+		r.Skip()
+	}
+}
+
+func writeSubscriptionHistory(w *xmlwire.Writer, tag string, v *SubscriptionHistory) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readSubscriptionHistory(r *xmlwire.Reader) (*SubscriptionHistory, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(SubscriptionHistory)
 	v.DecodeXML(r)
 	return v, true
 }

@@ -854,13 +854,14 @@ func readPlatformTimer(r *xmlwire.Reader) (*PlatformTimer, bool) {
 	return v, true
 }
 
-// AuditQuery is selects audit entries from an instant up to, but without, another. A page starts after the entry of that number and has at most limit entries, 1,000 for 0.
+// AuditQuery is selects audit entries from an instant up to, but without, another. A page starts after the entry of that number and has at most limit entries, 1,000 for 0. With before, it has the newest entries below that number, newest first.
 type AuditQuery struct {
 	From       *time.Time `json:"from,omitzero"`
 	To         *time.Time `json:"to,omitzero"`
 	Operations []string   `json:"operations,omitzero"`
 	After      int64      `json:"after"`
 	Limit      int        `json:"limit"`
+	Before     *int64     `json:"before,omitzero"`
 }
 
 // EncodeXML writes the fields of v as elements.
@@ -876,6 +877,9 @@ func (v *AuditQuery) EncodeXML(w *xmlwire.Writer) {
 	}
 	w.Int64("after", v.After)
 	w.Int("limit", v.Limit)
+	if v.Before != nil {
+		w.Int64("before", *v.Before)
+	}
 }
 
 // DecodeXML fills v from the element that r has entered.
@@ -904,6 +908,10 @@ func (v *AuditQuery) decodeField(r *xmlwire.Reader) {
 	case "limit":
 		if value, ok := r.Int(); ok {
 			v.Limit = value
+		}
+	case "before":
+		if value, ok := r.Int64(); ok {
+			v.Before = new(value)
 		}
 	default:
 		r.Skip()

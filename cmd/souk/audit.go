@@ -4,17 +4,14 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/spreadsheet"
+	"github.com/souk-project/souk/services/platform"
 )
-
-// auditTime has milliseconds of fixed width, so that the column sorts as text.
-const auditTime = "2006-01-02T15:04:05.000Z07:00"
 
 func (a *app) auditCommand() *cobra.Command {
 	query := new(gen.AuditQuery)
@@ -51,13 +48,12 @@ func (a *app) exportAudit(ctx context.Context, client *gen.PlatformServiceClient
 	}
 	sheet, lines := spreadsheet.NewWriter(a.stdout), json.NewEncoder(a.stdout)
 	if !a.asJSON {
-		sheet.Row("NUMBER", "TIME", "USER_KEY", "USER_ID", "ORGANIZATION_ID", "ENDPOINT", "SERVICE", "OPERATION", "REQUEST_ID",
-			"ACTION", "OBJECT_TYPE", "OBJECT_KEY", "OBJECT_ID", "OBJECT_NAME", "RELATED_ID", "RELATED_NAME")
+		sheet.Row(platform.AuditColumns()...)
 	}
 	for {
 		for _, e := range page {
 			if !a.asJSON {
-				sheet.Row(auditCells(e)...)
+				sheet.Row(platform.AuditCells(e)...)
 			} else if err := lines.Encode(e); err != nil {
 				return err
 			}
@@ -69,13 +65,5 @@ func (a *app) exportAudit(ctx context.Context, client *gen.PlatformServiceClient
 		if page, err = client.GetAuditLog(ctx, query); err != nil {
 			return fmt.Errorf("the export is incomplete; continue it with --after %d: %w", query.After, err)
 		}
-	}
-}
-
-func auditCells(e *gen.AuditEntry) []string {
-	return []string{
-		strconv.FormatInt(e.Number, 10), e.Time.UTC().Format(auditTime), strconv.FormatInt(e.UserKey, 10), e.UserID, e.OrganizationID,
-		e.Endpoint, e.Service, e.Operation, e.RequestID, e.Action, e.ObjectType, strconv.FormatInt(e.ObjectKey, 10),
-		e.ObjectID, e.ObjectName, e.RelatedID, e.RelatedName,
 	}
 }

@@ -17,7 +17,7 @@ const runPollInterval = 50 * time.Millisecond
 func (a *app) billingCommands() []*cobra.Command {
 	return []*cobra.Command{a.rateCommand(), group("billing", "Run billing, and read, export and credit bills",
 		a.billingRunCommand(), a.billingRunsCommand(), a.billingListCommand(), a.billingShowCommand(), a.billingExportCommand(),
-		a.billingPreviewCommand(), a.billingCalculateCommand(), a.billingCreditCommand(), a.billingLateCommand(),
+		a.billingPreviewCommand(), a.billingHistoryCommand(), a.billingCalculateCommand(), a.billingCreditCommand(), a.billingLateCommand(),
 	)}
 }
 

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"math"
 	"slices"
 	"strings"
 )
@@ -110,10 +111,16 @@ type AuditQuery struct {
 	// After is the number of the last entry on the page before.
 	After int64
 	Limit int
+	// Before, if it is set, selects the entries below that number, newest first.
+	Before *int64
 }
 
 // AuditLog lists entries by number. A deleted object bears the names of its entry before.
 func (tx *Tx) AuditLog(q AuditQuery) ([]AuditEntry, error) {
+	direction, before := "ASC", int64(math.MaxInt64)
+	if q.Before != nil {
+		direction, before = "DESC", *q.Before
+	}
 	return all[AuditEntry](tx, `
 		SELECT a.number, a.at, a.user_key, a.user_id, a.organization_id, a.endpoint, a.service, a.operation, a.request_id,
 			a.action, a.object_type, a.object_key,
@@ -121,12 +128,12 @@ func (tx *Tx) AuditLog(q AuditQuery) ([]AuditEntry, error) {
 			COALESCE(b.related_id, a.related_id) AS related_id, COALESCE(b.related_name, a.related_name) AS related_name
 		FROM (
 			SELECT * FROM audit_log
-			WHERE number > $1 AND at >= $2 AND at < $3
+			WHERE number > $1 AND number < $7 AND at >= $2 AND at < $3
 				AND ($4 OR lower(operation)`+tx.inTexts("$5")+` OR lower(service || '.' || operation)`+tx.inTexts("$5")+`)
-			ORDER BY number LIMIT $6) a
+			ORDER BY number `+direction+` LIMIT $6) a
 		LEFT JOIN audit_log b ON b.number = CASE WHEN a.object_key <> 0 AND a.object_id = '' AND a.action = 'DELETED' THEN (
 			SELECT MAX(number) FROM audit_log
 			WHERE object_key = a.object_key AND object_type = a.object_type AND number < a.number AND object_id || related_id <> '') END
-		ORDER BY a.number`,
-		q.After, q.From, q.To, len(q.Operations) == 0, List[string](q.Operations), q.Limit)
+		ORDER BY a.number `+direction,
+		q.After, q.From, q.To, len(q.Operations) == 0, List[string](q.Operations), q.Limit, before)
 }

@@ -38,7 +38,7 @@ func (s *service) GetAuditLog(ctx context.Context, sent *gen.AuditQuery) ([]*gen
 }
 
 func auditQuery(sent *gen.AuditQuery) (store.AuditQuery, error) {
-	query := store.AuditQuery{From: math.MinInt64, To: math.MaxInt64, After: sent.After, Limit: cmp.Or(sent.Limit, defaultAuditPage)}
+	query := store.AuditQuery{From: math.MinInt64, To: math.MaxInt64, After: sent.After, Before: sent.Before, Limit: cmp.Or(sent.Limit, defaultAuditPage)}
 	if sent.From != nil {
 		query.From = store.At(*sent.From)
 	}
