@@ -3,5 +3,6 @@ package server
 import "github.com/souk-project/souk/server/web"
 
 func (s *Server) routePages() {
-	web.New(s.env, s.chain, s.mux)
+	site := web.New(s.env, s.chain, s.mux)
+	s.routeConsole(site)
 }
