@@ -72,7 +72,7 @@ func TestMetricsShowQueuesBillingAndCertificates(t *testing.T) {
 		w.SetClock("2026-04-05T00:00:00Z")
 		w.Settle()
 		testenv.Contains(t, scrape(t, w),
-			"souk_bills_issued_total 1\n", "souk_billing_last_run_success 1\n", "souk_billing_last_run_failures 0\n",
+			"souk_bills_issued_total 1\n", "souk_billing_last_run_success 1\n", "souk_billing_last_run_failures 0\n", `souk_charges{status="retry"} 0`,
 			`souk_deliveries{channel="provisioning",state="pending"} 0`, `souk_jobs{kind="mail",state="due"} 0`,
 			fmt.Sprintf(`souk_certificate_expiry_timestamp_seconds{purpose="server"} %g`, float64(w.Env.Certs.ServerCertificate().NotAfter.Unix())),
 		)

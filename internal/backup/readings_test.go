@@ -60,8 +60,10 @@ func (s *story) read(t *testing.T, w *souktest.World) map[string]any {
 	note("the units")(direct.Units.GetOrganizationalUnits(ctx, nil))
 	note("the sessions")(s.login(w, "clerk").Sessions.GetSubscriptionKeysForSessionID(ctx, "session"))
 	note("the actions")(resold.Triggers.GetAllActionsForOrganization(ctx))
-	note("the tenants")(gen.NewTrustServiceClient(w.Operator).GetTenants(ctx))
-	note("the certificates")(gen.NewTrustServiceClient(w.Operator).GetCertificates(ctx, ""))
+	note("the tenants")(w.Trust().GetTenants(ctx))
+	note("the certificates")(w.Trust().GetCertificates(ctx, ""))
+	note("the charges")(gen.NewPaymentServiceClient(w.Operator).GetCharges(ctx, &gen.ChargeQuery{}))
+	note("the external prices")(gen.NewExternalBillingServiceClient(s.login(w, "cardshop")).GetExternalPriceModel(ctx, s.MeteredKey, "en"))
 	note("the audit log")(w.Operator.Platform.GetAuditLog(ctx, &gen.AuditQuery{Limit: 20}))
 	return answers
 }

@@ -3,11 +3,6 @@ package backup_test
 import (
 	"bytes"
 	"context"
-	"crypto/ecdsa"
-	"crypto/elliptic"
-	"crypto/rand"
-	"crypto/x509"
-	"crypto/x509/pkix"
 	"errors"
 	"os"
 	"path/filepath"
@@ -34,6 +29,7 @@ type story struct {
 	Users         map[string]int64
 	MarketplaceID string
 	ServiceKey    int64
+	MeteredKey    int64
 	// Answers are the results of the readings.
 	Answers map[string]any
 }
@@ -45,14 +41,15 @@ func playStory(t *testing.T, w *souktest.World) *story {
 	trade := w.Trade()
 	clerk := w.Colleague(trade.Direct.User, "clerk")
 	vault := addVault(t, trade)
-	addCustomerData(t, w, trade, clerk, vault)
+	addCustomerData(t, trade, clerk, vault)
 	addPlatformData(t, w, trade)
+	cardshop, metered := addExternalSystems(t, w)
 	addBills(t, w, trade)
 	w.Settle()
 	leaveWorkUndone(t, w, trade, clerk)
 
-	s := &story{Users: map[string]int64{}, MarketplaceID: trade.Marketplace.MarketplaceID, ServiceKey: vault.Key}
-	for _, user := range []*souktest.User{w.Operator, trade.Supplier, trade.Broker, trade.Reseller, trade.Direct.User, trade.Resold.User, clerk} {
+	s := &story{Users: map[string]int64{}, MarketplaceID: trade.Marketplace.MarketplaceID, ServiceKey: vault.Key, MeteredKey: metered}
+	for _, user := range []*souktest.User{w.Operator, trade.Supplier, trade.Broker, trade.Reseller, trade.Direct.User, trade.Resold.User, clerk, cardshop} {
 		s.Users[user.ID] = user.Key
 	}
 	s.Answers = s.read(t, w)
@@ -88,7 +85,7 @@ func addVault(t *testing.T, trade *souktest.Trade) *gen.VOService {
 	return trade.Offer("vault", souktest.Monthly("90"), trade.Parameter("TOKEN", vaultToken))
 }
 
-func addCustomerData(t *testing.T, w *souktest.World, trade *souktest.Trade, clerk *souktest.User, vault *gen.VOService) {
+func addCustomerData(t *testing.T, trade *souktest.Trade, clerk *souktest.User, vault *gen.VOService) {
 	t.Helper()
 	ctx, direct := t.Context(), trade.Direct
 	subscription := direct.Subscribe("direct-vault", vault, direct.User, clerk)
@@ -100,21 +97,17 @@ func addCustomerData(t *testing.T, w *souktest.World, trade *souktest.Trade, cle
 	unit := testenv.Must(direct.Units.CreateUnit(ctx, "Research", "", "cost centre 7"))(t)
 	direct.Header.Del("Idempotency-Key")
 	testenv.Must(direct.Identity.AddRevokeUserUnitAssignment(ctx, unit.Name, []*gen.VOUser{clerk.Ref()}, nil))(t)
-	testenv.Check(t, direct.Units.RevokeVisibleServices(ctx, keyText(unit.Key), []string{keyText(vault.Key)}))
-
-	psp := w.PSP("cards", "CARD")
-	psp.Grant(trade.Supplier)
-	psp.Register(direct.User, "company card")
+	testenv.Check(t, direct.Units.RevokeAccessibleServices(ctx, keyText(unit.Key), []string{keyText(vault.Key)}))
 }
 
 func addPlatformData(t *testing.T, w *souktest.World, trade *souktest.Trade) {
 	t.Helper()
-	ctx, trust := t.Context(), gen.NewTrustServiceClient(w.Operator)
+	ctx, trust := t.Context(), w.Trust()
 	w.Set("BASE_URL", "https://souk.example")
 	testenv.Must(trust.CreateTenant(ctx, "Subsidiary", "A tenant of its own"))(t)
 	authority := testenv.Must(os.ReadFile(w.Server.CAFile()))(t)
 	testenv.Check(t, trust.TrustIssuer(ctx, "", &gen.TenantIssuer{Name: "https://login.example", Audience: "https://souk.example", Certificate: authority}))
-	testenv.Must(trust.IssueCertificate(ctx, &gen.CertificateOrder{OrganizationID: trade.Supplier.OrganizationID, Request: signingRequest(t), Days: 365}))(t)
+	w.Certificate(trade.Supplier.OrganizationID, "", "CN=supplier")
 	text := &gen.MailText{Name: "service_suspended", Subject: "Paused", Body: "{ServiceID}: {Reason}"}
 	testenv.Must(gen.NewMailServiceClient(w.Operator).SaveMailTexts(ctx, "", "en", []*gen.MailText{text}))(t)
 
@@ -158,15 +151,6 @@ func leaveWorkUndone(t *testing.T, w *souktest.World, trade *souktest.Trade, cle
 	})
 }
 
-// approver hears of an action and never decides.
-type approver struct {
-	gen.NotificationService
-}
-
-func (approver) OnUnsubscribeFromProduct(context.Context, *gen.VOTriggerProcess, string) error {
-	return nil
-}
-
 func withParameter(file []byte, definition string) []byte {
 	return bytes.Replace(file, []byte("<Event "), []byte(definition+"<Event "), 1)
 }
@@ -177,10 +161,4 @@ func profileIn(colleague *souktest.User, id string) *gen.VOUserDetails {
 	profile := souktest.Profile(id)
 	profile.OrganizationID = colleague.OrganizationID
 	return profile
-}
-
-func signingRequest(t *testing.T) []byte {
-	t.Helper()
-	key := testenv.Must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))(t)
-	return testenv.Must(x509.CreateCertificateRequest(rand.Reader, &x509.CertificateRequest{Subject: pkix.Name{CommonName: "supplier"}}, key))(t)
 }

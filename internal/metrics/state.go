@@ -9,6 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/souk-project/souk/certs"
+	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/jobs"
 	"github.com/souk-project/souk/internal/store"
 )
@@ -36,7 +37,7 @@ func (s state) Collect(ch chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), queryTimeout)
 	defer cancel()
 	err := s.DB.Read(ctx, func(tx *store.Tx) error {
-		for _, collect := range []func(*store.Tx, sink) error{s.collectJobs, collectDeliveries, collectBilling, collectIssuedCertificates} {
+		for _, collect := range []func(*store.Tx, sink) error{s.collectJobs, collectDeliveries, collectBilling, collectCharges, collectIssuedCertificates} {
 			if err := collect(tx, out); err != nil {
 				return err
 			}
@@ -117,6 +118,20 @@ func collectBilling(tx *store.Tx, out sink) error {
 	out.gauge("souk_billing_last_run_duration_seconds", "How long it took.", run.FinishedAt.Time().Sub(run.StartedAt.Time()).Seconds(), nil)
 	out.gauge("souk_billing_last_run_failures", "Subscriptions that it could not bill.", float64(run.Failed), nil)
 	out.gauge("souk_billing_last_run_success", "Whether it ended without a failure or a problem.", oneIf(run.Failed == 0 && run.Problem == ""), nil)
+	return nil
+}
+
+func collectCharges(tx *store.Tx, out sink) error {
+	for _, status := range gen.ChargeStatusValues() {
+		if status == gen.ChargeStatusSuccess || status == gen.ChargeStatusCredited {
+			continue // They are settled, and their number only grows.
+		}
+		count, err := tx.CountCharges(status)
+		if err != nil {
+			return err
+		}
+		out.gauge("souk_charges", "Bills that a payment service provider has not collected.", float64(count), prometheus.Labels{"status": strings.ToLower(string(status))})
+	}
 	return nil
 }
 

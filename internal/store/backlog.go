@@ -1,5 +1,7 @@
 package store
 
+import "github.com/souk-project/souk/gen"
+
 // DeliveryBacklog sums up the deliveries of one channel in one state.
 type DeliveryBacklog struct {
 	Channel Channel       `db:"channel"`
@@ -12,6 +14,11 @@ type DeliveryBacklog struct {
 // DeliveryBacklogs leaves out the combinations that have no delivery.
 func (tx *Tx) DeliveryBacklogs() ([]DeliveryBacklog, error) {
 	return all[DeliveryBacklog](tx, `SELECT channel, state, COUNT(*) AS count, MIN(queued_at) AS oldest FROM deliveries GROUP BY channel, state`)
+}
+
+// CountCharges counts the charges of a status.
+func (tx *Tx) CountCharges(status gen.ChargeStatus) (int, error) {
+	return one[int](tx, `SELECT COUNT(*) FROM charges WHERE status = $1`, status)
 }
 
 // BillsIssued counts the bills of all runs, without reading the bills.
