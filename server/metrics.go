@@ -12,6 +12,7 @@ import (
 	"github.com/souk-project/souk/handlers"
 	"github.com/souk-project/souk/internal/metrics"
 	"github.com/souk-project/souk/internal/soap"
+	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
 )
 
@@ -39,6 +40,7 @@ func (s *Server) MetricsURL() string {
 
 func (s *Server) serveMetricsToOperator(w http.ResponseWriter, r *http.Request) {
 	switch caller, err := s.chain.AuthenticateBasic(r); {
+	case turnedAway(w, err):
 	case errors.Is(err, auth.ErrRefused):
 		challenge(w, r)
 	case err != nil:
@@ -93,6 +95,8 @@ func faultLabel(r *http.Request, err error) string {
 	plain, isPlain := errors.AsType[*soap.Fault](err)
 	_, isREST := errors.AsType[*restError](err)
 	switch {
+	case handlers.Overloaded(err) != nil:
+		return "Overloaded"
 	case errors.Is(err, handlers.ErrNoCredentials):
 		return "NoCredentials"
 	case errors.Is(err, auth.ErrRefused):
@@ -105,6 +109,8 @@ func faultLabel(r *http.Request, err error) string {
 		return "Server"
 	case r.Context().Err() != nil:
 		return "Abandoned"
+	case store.IsOutage(err):
+		return "Outage"
 	}
 	return "Internal"
 }

@@ -49,6 +49,11 @@ func TestCallsAreCountedUnderLabelsThatNoCallerChooses(t *testing.T) {
 	post(t, w, envelope("", saveContact("other")), "Authorization", "")
 	getURL(t, w, w.URL+"/oscm-trigger/v1/triggers/madeUp", w.Operator)
 
+	limited := w.Supplier("supplier")
+	w.Set("RATE_LIMIT_BURST", "1")
+	w.Set("RATE_LIMIT", "1")
+	testenv.Eventually(t, "a call is turned away", func() bool { return testenv.ErrorOf(limited.Account.GetOrganizationData(t.Context())) != nil })
+
 	scraped := scrape(t, w)
 	const saved = `operation="saveBillingContact",service="AccountService"}`
 	testenv.Contains(t, scraped,
@@ -56,6 +61,7 @@ func TestCallsAreCountedUnderLabelsThatNoCallerChooses(t *testing.T) {
 		`souk_call_duration_seconds_count{`+saved+" 2\n",
 		`souk_faults_total{fault="NonUniqueBusinessKeyException",`+saved+" 1\n",
 		`souk_faults_total{fault="Client",operation="",service="AccountService"} 1`,
+		`souk_faults_total{fault="Overloaded",operation="getOrganizationData",service="AccountService"} 1`,
 		`souk_faults_total{fault="NoCredentials",operation="",service="AccountService"} 1`,
 		`souk_calls_total{operation="GET /oscm-trigger/v1/triggers/{id}",service="REST"} 1`,
 	)

@@ -12,17 +12,13 @@ import (
 	"github.com/souk-project/souk/internal/store"
 )
 
-// keyCheckSetting holds a text that only the installation's key opens. It has no
-// definition, so the operator's list does not show it.
-const keyCheckSetting = "SECRET_KEY_CHECK"
-
 // openSecrets loads the key that belongs to the database. The first node to
 // start makes it, while the others wait.
 func (s *Server) openSecrets(ctx context.Context) error {
-	db, path := s.env.DB, filepath.Join(s.config.DataDir, "secret.key")
+	db, path := s.env.DB, filepath.Join(s.config.DataDir, secret.KeyFile)
 	const remedy = "use the data folder that belongs to this database, or copy its secret.key and certs here"
 	return db.WithMigrationLock(ctx, func() error {
-		check, err := store.View(ctx, db, func(tx *store.Tx) (string, error) { return tx.Setting(keyCheckSetting) })
+		check, err := store.View(ctx, db, func(tx *store.Tx) (string, error) { return tx.Setting(secret.CheckSetting) })
 		if err != nil {
 			return err
 		}
@@ -33,7 +29,9 @@ func (s *Server) openSecrets(ctx context.Context) error {
 			return err
 		}
 		if check == "" {
-			return db.Write(ctx, func(tx *store.Tx) error { return tx.SaveSetting(keyCheckSetting, string(s.env.Secrets.Seal("Souk"))) })
+			return db.Write(ctx, func(tx *store.Tx) error {
+				return tx.SaveSetting(secret.CheckSetting, string(s.env.Secrets.Seal("Souk")))
+			})
 		}
 		if _, err := s.env.Secrets.Open(secret.Sealed(check)); err != nil {
 			return fmt.Errorf("%s is not the key that the database's secrets are encrypted with; %s", path, remedy)

@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"slices"
 
+	"github.com/souk-project/souk/internal/secret"
 	"github.com/souk-project/souk/internal/store"
 )
 
@@ -96,8 +97,8 @@ func (a *archiveReader) checkNames() error {
 		}
 		listed[fileEntry(file.Path)] = true
 	}
-	if !slices.ContainsFunc(a.manifest.Files, func(f File) bool { return f.Path == secretKeyFile }) {
-		return fmt.Errorf("it is damaged: %s is missing", secretKeyFile)
+	if !slices.ContainsFunc(a.manifest.Files, func(f File) bool { return f.Path == secret.KeyFile }) {
+		return fmt.Errorf("it is damaged: %s is missing", secret.KeyFile)
 	}
 	for _, table := range a.manifest.Tables {
 		listed[tableEntry(table.Name)] = true

@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/souk-project/souk/internal/secret"
 	"github.com/souk-project/souk/internal/store"
 )
 
@@ -31,7 +32,8 @@ func (in Installation) source() string {
 
 // Write writes an archive of the installation as it is at one instant. Its servers may be running.
 func Write(ctx context.Context, in Installation, out io.Writer) (_ *Manifest, err error) {
-	if _, err := os.Stat(filepath.Join(in.DataDir, secretKeyFile)); err != nil {
+	keyFile := filepath.Join(in.DataDir, secret.KeyFile)
+	if _, err := os.Stat(keyFile); err != nil {
 		return nil, fmt.Errorf("%s is not the data folder of an installation: %w", in.DataDir, err)
 	}
 	db, err := store.OpenAsIs(ctx, in.source())
@@ -40,7 +42,13 @@ func Write(ctx context.Context, in Installation, out io.Writer) (_ *Manifest, er
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
 	archive := newArchiveWriter(out)
-	if err := readDatabase(ctx, db, archive.addData); err != nil {
+	err = readDatabase(ctx, db, func(tx *store.Tx, d data) error {
+		if err := checkKey(tx, keyFile); err != nil {
+			return err
+		}
+		return archive.addData(d)
+	})
+	if err != nil {
 		return nil, err
 	}
 	// The files come second, so they include every key that a row depends on.
@@ -48,6 +56,22 @@ func Write(ctx context.Context, in Installation, out io.Writer) (_ *Manifest, er
 		return nil, err
 	}
 	return &archive.manifest, archive.finish()
+}
+
+// checkKey keeps a backup from pairing a database with another installation's folder, which no server would start on.
+func checkKey(tx *store.Tx, keyFile string) error {
+	check, err := tx.Setting(secret.CheckSetting)
+	if check == "" {
+		return err
+	}
+	box, err := secret.Load(keyFile)
+	if err != nil {
+		return err
+	}
+	if _, err := box.Open(secret.Sealed(check)); err != nil {
+		return fmt.Errorf("%s is not the key of this database; name the data folder that belongs to it", keyFile)
+	}
+	return nil
 }
 
 // WriteFile is Write into a new file that only its owner can read. The file
@@ -130,7 +154,7 @@ func Migrate(ctx context.Context, dataDir, url string) (copied *Contents, err er
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
-	err = readDatabase(ctx, db, func(d data) (err error) {
+	err = readDatabase(ctx, db, func(_ *store.Tx, d data) (err error) {
 		copied, err = fillDatabase(ctx, url, d)
 		return err
 	})

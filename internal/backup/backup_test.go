@@ -2,6 +2,7 @@ package backup_test
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"io"
 	"io/fs"
@@ -45,9 +46,18 @@ func TestABackupOfPostgresFitsBothDatabases(t *testing.T) {
 	})
 }
 
+// withoutSuperuser returns the URL of the same database for a role that may only create tables.
+func withoutSuperuser(t *testing.T, url string) string {
+	t.Helper()
+	db, role := testenv.Must(store.OpenAsIs(t.Context(), url))(t), "plain_"+strings.ToLower(rand.Text())
+	execute(t, db, `CREATE ROLE `+role+` LOGIN; GRANT CREATE ON SCHEMA public TO `+role)
+	testenv.Check(t, db.Close())
+	return strings.Replace(url, "user=souk", "user="+role, 1)
+}
+
 func TestMigrateMovesAStoppedInstallationToPostgres(t *testing.T) {
 	t.Parallel()
-	w, url := souktest.Start(t, ""), storetest.Blank(t, store.Postgres)
+	w, url := souktest.Start(t, ""), withoutSuperuser(t, storetest.Blank(t, store.Postgres))
 	embedded := installationOf(w)
 	testenv.ErrorContains(t, testenv.ErrorOf(backup.Migrate(t.Context(), embedded.DataDir, url)), "stop the server")
 
@@ -196,6 +206,7 @@ func TestABackupThatFailsLeavesNoFile(t *testing.T) {
 	refused(t.Context(), backup.Installation{DataDir: t.TempDir(), Database: in.Database}, path, "not the data folder")
 	refused(t.Context(), backup.Installation{DataDir: in.DataDir}, path, "there is no database at")
 	refused(t.Context(), backup.Installation{DataDir: in.DataDir, Database: storetest.New(t, store.SQLite)}, path, "holds no installation")
+	refused(t.Context(), backup.Installation{DataDir: souktest.New(t).Config.DataDir, Database: in.Database}, path, "not the key of this database")
 	refused(t.Context(), in, filepath.Join(in.DataDir, "certs", "backup.zip"), "is in the data folder")
 	refused(t.Context(), in, in.Database, "exists already")
 	interrupted, cancel := context.WithCancel(t.Context())

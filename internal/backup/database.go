@@ -22,7 +22,7 @@ type data struct {
 }
 
 // readDatabase passes a snapshot of an installation's database to use.
-func readDatabase(ctx context.Context, db *store.DB, use func(data) error) error {
+func readDatabase(ctx context.Context, db *store.DB, use func(*store.Tx, data) error) error {
 	return db.Read(ctx, func(tx *store.Tx) error {
 		occupancy, err := tx.Occupancy()
 		if err != nil {
@@ -35,7 +35,7 @@ func readDatabase(ctx context.Context, db *store.DB, use func(data) error) error
 		if err != nil {
 			return err
 		}
-		return use(d)
+		return use(tx, d)
 	})
 }
 

@@ -15,7 +15,6 @@ import (
 )
 
 const (
-	secretKeyFile = "secret.key"
 	// lostAndFound is in the root of a fresh volume.
 	lostAndFound = "lost+found"
 

@@ -17,7 +17,15 @@ import (
 	"github.com/souk-project/souk/internal/atomicfile"
 )
 
-const keySize = 32
+const (
+	// KeyFile is the name of the key in the data folder.
+	KeyFile = "secret.key"
+	// CheckSetting holds a text that only the installation's key opens. It has no
+	// definition, so the operator's list does not show it.
+	CheckSetting = "SECRET_KEY_CHECK"
+
+	keySize = 32
+)
 
 // Sealed is an encrypted text. The empty text is sealed as "".
 type Sealed string
