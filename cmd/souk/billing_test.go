@@ -35,6 +35,7 @@ func TestBillingFromTheCommandLine(t *testing.T) {
 	buyer := shop.Buyer("harbour")
 	sub := buyer.Subscribe("notes", shop.Offer("basic", shop.Metered("31.00", "0.50")))
 	operator, seller, customer := shellOf(t, w, w.Operator), shellOf(t, w, shop.Supplier), shellOf(t, w, buyer.User)
+	testenv.Contains(t, customer.ok("billing", "history", fmt.Sprint(sub.Key)), "subscribe", "relabel")
 	testenv.Contains(t, customer.ok("billing", "preview", fmt.Sprint(sub.Key), "--at", "2026-12-24"), "2026-12-01 00:00", "31.00")
 	testenv.Contains(t, operator.ok("billing", "calculate", buyer.OrganizationID, "--from", "2026-03-01", "--to", "2026-03-11"), `grossAmount="10.00"`)
 

@@ -168,6 +168,36 @@ func TestChangingAService(t *testing.T) {
 	c.Get(path).Want(http.StatusOK, "Inactive")
 }
 
+func TestSavingTheMainPricesKeepsTheOthers(t *testing.T) {
+	t.Parallel()
+	w := souktest.New(t)
+	shop, prices := w.Shop("maker"), souktest.Monthly("10")
+	shop.Import("roles", souktest.TechnicalFile("roles", shop.Application.URL, "",
+		`<Role id="READER"><LocalizedName>Reader</LocalizedName><LocalizedDescription>Reads</LocalizedDescription></Role>`))
+	draft := shop.Draft("notes", prices, shop.Parameter("STORAGE", "25"))
+	storage, role := draft.Parameters[0], shop.Technical.RoleDefinitions[0]
+	draft.PriceModel.SelectedParameters = []*gen.VOPricedParameter{{ParameterKey: storage.Key, VOParameterDef: storage.ParameterDefinition, PricePerSubscription: gen.MustDecimal("2")}}
+	draft.PriceModel.RoleSpecificUserPrices = []*gen.VOPricedRole{{Role: role, PricePerUser: gen.MustDecimal("6")}}
+	draft.PriceModel.License = new("Use it well.")
+	testenv.Must(shop.Supplier.Catalog.SavePriceModel(t.Context(), draft, draft.PriceModel))(t)
+
+	c, path := webtest.LogIn(t, w, shop.Supplier), fmt.Sprint("/console/services/", draft.Key)
+	form := c.Get(path)
+	c.Post(path, "do", "prices", "version", form.Field("version"), "pricesVersion", form.Field("pricesVersion"),
+		"type", "PRO_RATA", "period", "MONTH", "currency", "EUR", "perPeriod", "11").
+		Want(http.StatusOK, "11.00 EUR / Month", "Parameter STORAGE 2.00 EUR", role.RoleID+" 6.00 EUR")
+	saved := testenv.Must(shop.Supplier.Catalog.GetServiceDetails(t.Context(), &draft.VOService))(t)
+	testenv.Equal(t, "the license", *saved.PriceModel.License, "Use it well.")
+
+	shop.Activate(saved)
+	broker := w.Broker("broker")
+	resold := fmt.Sprint("/console/services/", shop.Resell(broker, "notes").Key)
+	partner := webtest.LogIn(t, w, broker)
+	version := partner.Get(resold).Want(http.StatusOK, "11.00 EUR / Month").Field("version")
+	partner.Post(resold, "do", "deactivate", "version", version).Want(http.StatusOK, "now inactive").Lacks("Save prices")
+	partner.Post(resold, "do", "prices", "type", "PRO_RATA", "period", "MONTH").Want(http.StatusForbidden)
+}
+
 // failDelivery leaves one delivery that has been given up.
 func failDelivery(t *testing.T, w *souktest.World, admin *souktest.User) {
 	t.Helper()
