@@ -14,6 +14,7 @@ import (
 
 // read logs in as the story's users and asks for what they own. Fixtures keep
 // the answers by name, so add readings freely, but never rename or remove one.
+// No answer may depend on real time.
 func (s *story) read(t *testing.T, w *souktest.World) map[string]any {
 	t.Helper()
 	ctx := t.Context()
@@ -61,7 +62,11 @@ func (s *story) read(t *testing.T, w *souktest.World) map[string]any {
 	note("the sessions")(s.login(w, "clerk").Sessions.GetSubscriptionKeysForSessionID(ctx, "session"))
 	note("the actions")(resold.Triggers.GetAllActionsForOrganization(ctx))
 	note("the tenants")(w.Trust().GetTenants(ctx))
-	note("the certificates")(w.Trust().GetCertificates(ctx, ""))
+	certificates, err := w.Trust().GetCertificates(ctx, "")
+	for _, c := range certificates {
+		c.Status = "" // They expire.
+	}
+	note("the certificates")(certificates, err)
 	note("the charges")(gen.NewPaymentServiceClient(w.Operator).GetCharges(ctx, &gen.ChargeQuery{}))
 	note("the external prices")(gen.NewExternalBillingServiceClient(s.login(w, "cardshop")).GetExternalPriceModel(ctx, s.MeteredKey, "en"))
 	note("the audit log")(w.Operator.Platform.GetAuditLog(ctx, &gen.AuditQuery{Limit: 20}))

@@ -91,6 +91,7 @@ func addCustomerData(t *testing.T, trade *souktest.Trade, clerk *souktest.User, 
 	subscription := direct.Subscribe("direct-vault", vault, direct.User, clerk)
 	testenv.Check(t, clerk.Sessions.CreatePlatformSession(ctx, "session"))
 	testenv.Check(t, clerk.Sessions.CreateServiceSession(ctx, subscription.Key, "session", "token"))
+	testenv.Must(trade.Supplier.Sessions.ResolveUserToken(ctx, subscription.Key, "session", "token"))(t) // Otherwise it lapses in real time.
 	testenv.Must(direct.Reviews.WriteReview(ctx, &gen.VOServiceReview{ProductKey: vault.Key, Rating: 4, Title: "Solid", Comment: "Tabs\tand\nlines, a \\ and \"quotes\""}))(t)
 
 	direct.Header.Set("Idempotency-Key", "unit")
