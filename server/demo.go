@@ -12,6 +12,7 @@ func (s *Server) routeDemo() {
 	application := gen.NewHandler(gen.BindProvisioningService(demo.Application{}))
 	s.Handle("GET "+demo.ProvisioningPath, application)
 	s.Handle("POST "+demo.ProvisioningPath, application)
+	demo.RoutePages(s.mux, s.env, s.chain, s.Demo)
 }
 
 // prepare does what needs the server to answer but must precede all callers:

@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/souk-project/souk/handlers"
+	"github.com/souk-project/souk/server/web"
 )
 
 func (s *Server) routes() *http.ServeMux {
@@ -25,7 +26,9 @@ func (s *Server) Handle(pattern string, handler http.Handler) { s.mux.Handle(pat
 // handler gives each request an ID, and keeps other sites' pages from posting
 // with credentials that a browser remembers.
 func (s *Server) handler() http.Handler {
-	guarded := http.NewCrossOriginProtection().Handler(s.mux)
+	protection := http.NewCrossOriginProtection()
+	protection.AddInsecureBypassPattern(web.SignOnPattern) // The answer is signed, and tied to the browser.
+	guarded := protection.Handler(s.mux)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		ctx := handlers.WithRequestID(r.Context())
 		w.Header().Set("X-Request-Id", handlers.RequestID(ctx))

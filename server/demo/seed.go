@@ -132,9 +132,11 @@ func (s *seeder) offerServices(ctx context.Context) (err error) {
 func (s *seeder) offer(ctx context.Context, name, summary, gigabytes string, prices *gen.VOPriceModel) (*gen.VOService, error) {
 	catalog := gen.NewServiceProvisioningServiceClient(s.supplier)
 	storage := slices.IndexFunc(s.technical.ParameterDefinitions, func(p *gen.VOParameterDefinition) bool { return p.ParameterID == "STORAGE_GB" })
+	chargeable := prices.CurrencyISOCode != ""
 	details, err := catalog.CreateService(ctx, s.technical, &gen.VOService{
 		ServiceID: strings.ReplaceAll(name, " ", ""), Name: &name, ShortDescription: &summary, Description: &summary,
-		Parameters: []*gen.VOParameter{{ParameterDefinition: s.technical.ParameterDefinitions[storage], Value: gigabytes}},
+		Parameters:      []*gen.VOParameter{{ParameterDefinition: s.technical.ParameterDefinitions[storage], Value: gigabytes, Configurable: chargeable}},
+		ConfiguratorURL: s.env.OwnURL + "/demo/configurator",
 	}, nil)
 	if err != nil {
 		return nil, err

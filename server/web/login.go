@@ -14,6 +14,7 @@ const (
 	loginPath    = "/login"
 	logoutPath   = "/logout"
 	passwordPath = "/password"
+	loggedOut    = "You have logged out."
 )
 
 var errWrongLogin = &Problem{http.StatusForbidden, "The user ID or password is wrong, or the account is locked or not yet confirmed."}
@@ -39,7 +40,12 @@ func (r *Request) home() string {
 
 func (r *Request) next() string { return localPath(r.FormValue("next"), r.home()) }
 
-func showLogin(r *Request) error { return showLoginForm(r, nil) }
+func showLogin(r *Request) error {
+	if !r.site.signsOn() || r.Form.Has("password") {
+		return showLoginForm(r, nil)
+	}
+	return startSignOn(r)
+}
 
 func showLoginForm(r *Request, err error) error {
 	return r.Render(pages, "login", Page{Title: "Log in", Home: r.home(), Err: err, Data: r.site.Env.KeepsPasswords()})
@@ -83,10 +89,14 @@ func (r *Request) Forward(address string) error {
 }
 
 func logOut(r *Request) error {
+	known := r.session.SignOn
 	if err := r.endSession(); err != nil {
 		return err
 	}
-	return r.Redirect(r.next(), "You have logged out.")
+	if known != nil {
+		return r.signOff(known)
+	}
+	return r.Redirect(r.next(), loggedOut)
 }
 
 func showPassword(r *Request, err error) error {

@@ -3,11 +3,13 @@ package web
 import (
 	"errors"
 	"net/http"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/handlers"
 	"github.com/souk-project/souk/internal/soap"
 )
 
@@ -26,6 +28,10 @@ var ErrNotFound = &Problem{http.StatusNotFound, "There is nothing at this addres
 func (r *Request) Explain(err error) *Problem {
 	if problem, ok := errors.AsType[*Problem](err); ok {
 		return problem
+	}
+	if overload := handlers.Overloaded(err); overload != nil {
+		r.W.Header().Set("Retry-After", strconv.Itoa(overload.Seconds()))
+		return &Problem{http.StatusTooManyRequests, sentence(overload.Error())}
 	}
 	if plain, ok := errors.AsType[*soap.Fault](err); ok {
 		if plain.Code == soap.CodeClient {

@@ -125,10 +125,7 @@ func Origin(address string) string {
 // Render writes a page in the layout.
 func (r *Request) Render(set Templates, name string, page Page) error {
 	page.Brand, page.Home = cmp.Or(page.Brand, "Souk"), cmp.Or(page.Home, "/")
-	view, status := View{Page: page, Request: r}, http.StatusOK
-	if r.unseal(flashCookie, &view.Notice) {
-		r.setCookie(flashCookie, "")
-	}
+	view, status := View{Page: page, Request: r, Notice: r.TakeNotice()}, http.StatusOK
 	if page.Err != nil {
 		problem := r.Explain(page.Err)
 		status, view.Failure = problem.Status, problem.Text

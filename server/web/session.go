@@ -25,15 +25,14 @@ const (
 	flashCookie   = "__Host-souk-flash"
 )
 
-// Browser is how the audit log names the calls of pages.
-const Browser auth.Endpoint = "BROWSER"
-
 // session is sealed in a cookie, and holds while its platform session is in the store.
 type session struct {
 	ID      string
 	UserKey int64
 	// Password is a digest of the password's hash, so that a new password ends the session.
 	Password string
+	// SignOn is nil after a login by password.
+	SignOn *signOn
 }
 
 func digest(purpose, text string) string {
@@ -43,6 +42,9 @@ func digest(purpose, text string) string {
 
 func (r *Request) setCookie(name, value string) {
 	cookie := &http.Cookie{Name: name, Value: value, Path: "/", Secure: true, HttpOnly: true, SameSite: http.SameSiteLaxMode}
+	if name == exchangeCookie {
+		cookie.SameSite = http.SameSiteNoneMode
+	}
 	if value == "" {
 		cookie.MaxAge = -1
 	}
@@ -89,7 +91,7 @@ func (r *Request) resume() error {
 		if idle, err = settings.BrowserIdleTime.Get(tx); err != nil {
 			return err
 		}
-		caller, err = auth.CallerFor(tx, user, Browser)
+		caller, err = auth.CallerFor(tx, user, auth.Browser)
 		return err
 	}); err != nil {
 		return err
@@ -126,7 +128,7 @@ func (r *Request) startSession(s session) error {
 		if err := tx.AddPlatformSession(s.UserKey, s.ID); err != nil {
 			return err
 		}
-		if r.Caller, err = auth.CallerFor(tx, user, Browser); err != nil {
+		if r.Caller, err = auth.CallerFor(tx, user, auth.Browser); err != nil {
 			return err
 		}
 		return tx.ExtendBrowserSession(s.UserKey, s.ID, idle)
@@ -152,7 +154,7 @@ func (r *Request) endSession() error {
 func (r *Request) ApplicationSessionID() string { return digest("application", r.session.ID) }
 
 func (r *Request) mustChangePassword() bool {
-	return r.Caller.User.Status == gen.UserAccountStatusPasswordMustBeChanged && r.site.Env.KeepsPasswords()
+	return r.Caller.User.Status == gen.UserAccountStatusPasswordMustBeChanged && r.site.Env.KeepsPasswords() && r.session.SignOn == nil
 }
 
 // CSRFToken is what a form must send in the field "csrf". It belongs to the

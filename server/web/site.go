@@ -40,8 +40,13 @@ func New(env *core.Env, chain *handlers.Chain, mux *http.ServeMux) *Site {
 	s := &Site{Env: env, chain: chain, mux: mux}
 	s.Assets(files, "assets")
 	s.routeLogin()
+	if s.signsOn() {
+		s.routeSignOn()
+	}
 	return s
 }
+
+func (s *Site) signsOn() bool { return s.Env.AuthMode == core.SAML }
 
 // Public adds a page that needs no login. A POST must hold the CSRF token.
 func (s *Site) Public(pattern string, page Handler) {
@@ -59,15 +64,18 @@ func (r *Request) serveUnforged(page Handler) error {
 
 // Private adds a page for users. It leads visitors through the login and back.
 func (s *Site) Private(pattern string, page Handler) {
-	s.route(pattern, func(r *Request) error {
-		switch {
-		case r.Caller == nil:
-			return r.Redirect(r.LoginURL(r.FormValue("mId")), "")
-		case r.mustChangePassword() && r.URL.Path != passwordPath && r.URL.Path != logoutPath:
-			return r.Redirect(passwordPath+"?next="+url.QueryEscape(r.returnPath()), "")
-		}
-		return r.serveUnforged(page)
-	})
+	s.route(pattern, func(r *Request) error { return r.AfterLogin(r.FormValue("mId"), page) })
+}
+
+// AfterLogin serves a page as Private does, with the login page of the given marketplace.
+func (r *Request) AfterLogin(marketplaceID string, page Handler) error {
+	switch {
+	case r.Caller == nil:
+		return r.Redirect(r.LoginURL(marketplaceID), "")
+	case r.mustChangePassword() && r.URL.Path != passwordPath && r.URL.Path != logoutPath:
+		return r.Redirect(passwordPath+"?next="+url.QueryEscape(r.returnPath()), "")
+	}
+	return r.serveUnforged(page)
 }
 
 func (s *Site) route(pattern string, page Handler) {
@@ -103,6 +111,22 @@ type Request struct {
 
 // Services is the transport for the generated clients. It needs a Caller.
 func (r *Request) Services() gen.Transport { return r.site.chain.As(r.Caller) }
+
+// VisitorServices is the transport for the few calls that a marketplace allows without a login.
+func (r *Request) VisitorServices(marketplaceID string) (gen.Transport, error) {
+	return r.site.chain.AsVisitor(r.Context(), marketplaceID)
+}
+
+// Env is for the functions that services export for pages.
+func (r *Request) Env() *core.Env { return r.site.Env }
+
+// TakeNotice returns the notice of the last Redirect, once.
+func (r *Request) TakeNotice() (notice string) {
+	if r.unseal(flashCookie, &notice) {
+		r.setCookie(flashCookie, "")
+	}
+	return notice
+}
 
 // Key reads a number from the path. Anything else gives 0, which no object has.
 func (r *Request) Key(name string) int64 {

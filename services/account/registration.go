@@ -97,6 +97,9 @@ func registrationFault(reason gen.RegistrationExceptionReason, text string, para
 // declares the faults of a distinguished name, so those become validation faults.
 func createCustomer(tx *store.Tx, caller *auth.Caller, org *store.Organization, sent *gen.VOOrganization) error {
 	org.RegistrarKey = caller.Org.Key
+	if caller.IsVisitor() {
+		org.RegistrarKey = store.OperatorOrganizationKey
+	}
 	if err := enroll.ApplyOrganization(org, sent, caller.Locale()); err != nil {
 		return err
 	}

@@ -44,7 +44,7 @@ func Among(tx *store.Tx, caller *auth.Caller, m *store.Marketplace, published []
 	listings := make([]Listing, 0, len(offered))
 	for i, s := range offered {
 		onOffer := s.Status == gen.ServiceStatusActive || withSuspended && s.Status == gen.ServiceStatusSuspended
-		if onOffer && !hidden.Has(s.Key, s.ListingKey()) {
+		if onOffer && (published[i].AnonymousVisible || !caller.IsVisitor()) && !hidden.Has(s.Key, s.ListingKey()) {
 			listings = append(listings, Listing{s, published[i].CatalogEntry})
 		}
 	}

@@ -73,6 +73,12 @@ func (b *Browser) Open(path string) {
 	run(b, "opening "+path, chromedp.Navigate(path))
 }
 
+// Leave starts on the way to a path that leads on by itself. Follow it with Wait or Want.
+func (b *Browser) Leave(path string) {
+	b.t.Helper()
+	b.Eval(fmt.Sprintf("location.href = %q", b.base+path))
+}
+
 // LogIn goes through the login page, and on to a path.
 func (b *Browser) LogIn(user *souktest.User, next string) {
 	b.t.Helper()
