@@ -11,6 +11,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/handlers"
 	"github.com/souk-project/souk/internal/soap"
+	"github.com/souk-project/souk/internal/store"
 )
 
 // Problem is an error in words for the user.
@@ -37,11 +38,16 @@ func (r *Request) Explain(err error) *Problem {
 		if plain.Code == soap.CodeClient {
 			return &Problem{http.StatusBadRequest, sentence(plain.Text)}
 		}
-		return &Problem{http.StatusForbidden, sentence(plain.Text)} // The chain has turned the caller away.
+		// The chain has turned the caller away. The class name is for SOAP clients.
+		return &Problem{http.StatusForbidden, sentence(strings.TrimPrefix(plain.Text, "javax.ejb.EJBAccessException: "))}
 	}
 	declared, ok := errors.AsType[gen.DeclaredFault](err)
 	if !ok {
-		return &Problem{http.StatusInternalServerError, sentence(r.site.chain.Explain(r.Context(), err).Error())}
+		status := http.StatusInternalServerError
+		if store.IsOutage(err) {
+			status = http.StatusServiceUnavailable
+		}
+		return &Problem{status, sentence(r.site.chain.Explain(r.Context(), err).Error())}
 	}
 	switch declared.(type) {
 	case *gen.ObjectNotFoundException:

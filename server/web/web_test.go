@@ -75,13 +75,3 @@ func TestMoneyKeepsItsDecimals(t *testing.T) {
 		testenv.Equal(t, amount, web.Money(testenv.Must(gen.ParseDecimal(amount))(t), "EUR"), want+"\u00a0EUR")
 	}
 }
-
-func TestLoggingInWithChromium(t *testing.T) {
-	w := souktest.New(t)
-	b := webtest.Chromium(t, w)
-	b.Open("/login")
-	b.Shot("login")
-	b.LogIn(w.Supplier("seller"), "/password")
-	b.Want("Change your password")
-	b.Shot("password")
-}

@@ -89,8 +89,8 @@ func TestANewCustomersJourneyInChromium(t *testing.T) {
 
 	w.Marketplace(w.Supplier("rival"))
 	for name, path := range map[string]string{
-		"marketplaces": "/marketplace",
-		"users":        "/marketplace/users?mId=" + w.Server.Demo().MarketplaceID, "recover": "/public/recover", "new-password": "/public/pwdRecovery.jsf", "error": "/opt/0",
+		"marketplaces": "/marketplace", "password": "/password",
+		"users": "/marketplace/users?mId=" + w.Server.Demo().MarketplaceID, "recover": "/public/recover", "new-password": "/public/pwdRecovery.jsf", "error": "/opt/0",
 	} {
 		b.Open(path)
 		b.Shot(name)

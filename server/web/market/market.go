@@ -87,7 +87,7 @@ func entrance(r *web.Request) error {
 	if len(choice) == 1 {
 		return r.Redirect(homeOf(choice[0].MarketplaceID), r.TakeNotice())
 	}
-	return r.Render(pages, "marketplaces", web.Page{Title: "Marketplaces", Data: choice})
+	return r.Render(pages, "marketplaces", web.Page{Title: "Marketplaces", Styles: []string{"market.css"}, Data: choice})
 }
 
 func homeOf(marketplaceID string) string {

@@ -26,7 +26,10 @@ func at(shop *souktest.Shop, path string, args ...any) string {
 	return strings.TrimSuffix("/marketplace"+path+"?mId="+shop.Marketplace.MarketplaceID+"&"+query, "&")
 }
 
-var links = regexp.MustCompile(`https://127\.0\.0\.1\S*`)
+var (
+	links          = regexp.MustCompile(`https://127\.0\.0\.1\S*`)
+	mailedPassword = regexp.MustCompile(`(?i)password[^:\n]*:\s+(\S+)`)
+)
 
 func TestVisitorsSeeOnlyWhatIsPublic(t *testing.T) {
 	souktest.Run(t, func(t *testing.T, w *souktest.World) {
@@ -86,6 +89,13 @@ func TestAnAccountFromRegistrationToRecovery(t *testing.T) {
 	logIn("a new password").Want(ok, "Log out")
 
 	c.Post(at(shop, "/users"), "user", "clerk", "email", "clerk@buyer.example").Want(ok, "clerk has been invited", "Password must be changed")
+	clerk := webtest.Visit(t, w)
+	clerk.Get("/login")
+	mailed := mailedPassword.FindStringSubmatch(w.Mails("clerk@buyer.example")[0].Body)[1]
+	clerk.Post("/login", "user", "clerk", "password", mailed).Want(ok, "Replace the password")
+	next := clerk.Get(at(shop, "/subscriptions")).Want(ok, "Replace the password").Field("next")
+	clerk.Post("/password", "old", mailed, "password", souktest.Password, "again", souktest.Password, "next", next).Want(ok, "Nothing is assigned to you")
+
 	c.Get("/public/pspregistrationresult.jsf?success=true").Want(ok, "method saved")
 	c.Get("/public/pspregistrationresult.jsf?success=false").Want(ok, "not saved")
 }
@@ -174,7 +184,7 @@ func TestASubscriptionFromOrderToEnd(t *testing.T) {
 		testenv.Equal(t, "the operation", <-ran, "BACKUP drafts")
 		user.Post(at(shop, "/services/%d", small.Key), "rating", "4", "title", "<b>Good", "comment", "<i>Works").Want(ok, "<b>Good").Lacks("<b>", "<i>")
 		user.Post(at(shop, "/services/%d", small.Key), "do", "delete").Want(ok, "Nobody has reviewed")
-		user.Post(page, "do", "terminate", "sure", "true").Want(http.StatusForbidden)
+		user.Post(page, "do", "terminate", "sure", "true").Want(http.StatusForbidden, "needs the role").Lacks("Exception")
 		webtest.LogIn(t, w, shop.Buyer("rival").User).Get(page).Want(http.StatusNotFound)
 		c.Post(page, "do", "revoke", "user", fmt.Sprint(clerk.Key)).Want(ok, "has been removed")
 		testenv.Equal(t, "users", len(details().UsageLicenses), 1)
