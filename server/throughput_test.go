@@ -138,8 +138,8 @@ func (l load) measure(b *testing.B, w *souktest.World) {
 
 	targets := filepath.Join(b.TempDir(), "targets")
 	testenv.Check(b, os.WriteFile(targets, []byte(strings.Join(l.targets, "\n")), 0o600))
-	run := func(url string) (r rate) {
-		output := testenv.Output(b, exec.CommandContext(b.Context(), "wrk", "-t1", "-c64", "-d5s", "--timeout", "10s", "-s", "testdata/soap.lua", url+l.path,
+	run := func(url, duration string) (r rate) {
+		output := testenv.Output(b, exec.CommandContext(b.Context(), "wrk", "-t1", "-c64", "-d"+duration, "--timeout", "10s", "-s", "testdata/soap.lua", url+l.path,
 			"--", request.Header.Get("Authorization"), body, targets))
 		var failures int
 		if _, err := fmt.Sscan(output[strings.LastIndex(output, "result")+len("result"):], &r.perSecond, &r.medianMS, &r.p99MS, &failures); err != nil || failures > 0 {
@@ -148,7 +148,8 @@ func (l load) measure(b *testing.B, w *souktest.World) {
 		return r
 	}
 	for b.Loop() {
-		own, canned := run(w.URL), run(baseline.URL)
+		run(w.URL, "2s") // This warms the server up.
+		own, canned := run(w.URL, "5s"), run(baseline.URL, "5s")
 		b.ReportMetric(0, "ns/op")
 		b.ReportMetric(own.perSecond, "calls/s")
 		b.ReportMetric(canned.perSecond, "baseline-calls/s")

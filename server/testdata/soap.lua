@@ -6,7 +6,7 @@ function init(args)
   wrk.method = "POST"
   wrk.headers["Content-Type"] = "text/xml; charset=utf-8"
   wrk.headers["Authorization"] = args[1]
-  body, run = args[2], os.time()
+  body, run = args[2], os.time() .. "-" .. os.clock()
   for line in io.lines(args[3]) do
     targets[#targets + 1] = line
   end
