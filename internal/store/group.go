@@ -66,7 +66,7 @@ func (g *group) take(room int, last bool) []*member {
 func (db *DB) commitGroups() {
 	for members := db.group.take(maxGroup, true); len(members) > 0; members = db.group.take(maxGroup, true) {
 		err := db.Write(context.Background(), func(tx *Tx) error {
-			tx.grouped = true
+			tx.keepsMemos = true
 			for i := 0; i < len(members); i++ {
 				if !members[i].runIn(tx) {
 					return errSpoiled

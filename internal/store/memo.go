@@ -93,7 +93,7 @@ func (tx *Tx) seesGeneration() bool {
 	return tx.dialect == SQLite && tx.generation%2 == 0 && tx.generation == tx.db.generation.Load() && !tx.endsGeneration()
 }
 
-func (tx *Tx) endsGeneration() bool { return tx.writes > 0 && !tx.grouped }
+func (tx *Tx) endsGeneration() bool { return tx.writes > 0 && !tx.keepsMemos }
 
 // commit ends the memos of the state before, if tx has changed it.
 func (db *DB) commit(tx *Tx) error {

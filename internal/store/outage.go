@@ -48,6 +48,7 @@ func (db *DB) ProbeWrite(ctx context.Context, size int) error {
 	noise := make([]byte, size) // It neither compresses nor equals what is stored.
 	rand.Read(noise)
 	return db.Write(WithActor(ctx, Actor{}), func(tx *Tx) error {
+		tx.keepsMemos = true
 		return tx.putLease("probe", base64.StdEncoding.EncodeToString(noise), realNow())
 	})
 }

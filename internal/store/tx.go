@@ -30,7 +30,8 @@ type Tx struct {
 	now     Instant
 	// generation is that of the database just before the transaction began.
 	generation uint64
-	grouped    bool
+	// keepsMemos is set by a transaction that changes nothing that a Memo reads.
+	keepsMemos bool
 
 	unprepared []string
 	// writes counts the statements that have changed rows.
