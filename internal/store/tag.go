@@ -12,9 +12,11 @@ func (tx *Tx) TagUses() ([]TagUse, error) {
 }
 
 // TagUsesOn returns the tags of the active services in a marketplace's catalog, each of which is one use.
-func (tx *Tx) TagUsesOn(marketplaceKey int64) ([]TagUse, error) {
+// With publicOnly, services that need a login do not count.
+func (tx *Tx) TagUsesOn(marketplaceKey int64, publicOnly bool) ([]TagUse, error) {
 	return all[TagUse](tx, `
 		SELECT t.tags, COUNT(*) AS uses FROM services s JOIN technical_services t ON t.key = s.technical_service_key
 		WHERE s.marketplace_key = $1 AND s.kind IN ('TEMPLATE', 'PARTNER') AND s.status = 'ACTIVE' AND s.visible_in_catalog
-		GROUP BY t.tags`, marketplaceKey)
+			AND (s.anonymous_visible OR NOT $2)
+		GROUP BY t.tags`, marketplaceKey, publicOnly)
 }

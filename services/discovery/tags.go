@@ -42,7 +42,7 @@ func (s *service) GetTagsForMarketplace(ctx context.Context, locale, marketplace
 		if admitted, err := tx.MayBrowse(m, auth.From(ctx).Org); !admitted {
 			return nil, err
 		}
-		uses, err := tx.TagUsesOn(m.Key)
+		uses, err := tx.TagUsesOn(m.Key, auth.From(ctx).IsVisitor())
 		if err != nil {
 			return nil, err
 		}

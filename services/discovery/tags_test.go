@@ -41,3 +41,19 @@ func TestTagListsCountUsesWithinTheSettings(t *testing.T) {
 		souktest.WantSystemFault(t, testenv.ErrorOf(tags.GetTagsByPattern(ctx, "en", "%", 0)), "limit")
 	})
 }
+
+func TestVisitorsSeeNoTagsOfOffersThatNeedALogin(t *testing.T) {
+	souktest.Run(t, func(t *testing.T, w *souktest.World) {
+		c, ctx := newCatalog(t, w), t.Context()
+		c.tagged("public", "office")
+		c.add("basic", "Basic", "")
+		c.tagged("private", "office", "merger")
+		entry := &gen.VOCatalogEntry{Marketplace: c.Marketplace, VisibleInCatalog: true}
+		draft := c.Draft("insider", souktest.Free())
+		c.Activate(testenv.Must(c.Supplier.Marketplaces.PublishService(ctx, &draft.VOService, []*gen.VOCatalogEntry{entry}))(t))
+
+		visitor := gen.NewTagServiceClient(testenv.Must(w.Server.Chain().AsVisitor(ctx, c.id))(t))
+		testenv.Equal(t, "a visitor's tags", counted(testenv.Must(visitor.GetTagsForMarketplace(ctx, "en", c.id))(t)), "office=1")
+		testenv.Equal(t, "a user's tags", counted(testenv.Must(w.Operator.Tags.GetTagsForMarketplace(ctx, "en", c.id))(t)), "merger=1 office=2")
+	})
+}
