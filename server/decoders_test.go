@@ -17,8 +17,8 @@ func fill(v reflect.Value, depth int) {
 	switch {
 	case !v.CanSet():
 	case v.Kind() == reflect.Struct:
-		for i := range v.NumField() {
-			fill(v.Field(i), depth)
+		for _, field := range v.Fields() {
+			fill(field, depth)
 		}
 	case v.Kind() == reflect.Pointer && depth > 0:
 		v.Set(reflect.New(v.Type().Elem()))

@@ -101,8 +101,6 @@ func faultLabel(r *http.Request, err error) string {
 		return "NoCredentials"
 	case errors.Is(err, auth.ErrRefused):
 		return "LoginRefused"
-	case handlers.Overloaded(err) != nil:
-		return "Overloaded"
 	case isREST || errors.Is(err, soap.ErrMediaType) || isPlain && plain.Code != soap.CodeServer:
 		return "Client"
 	case isPlain:

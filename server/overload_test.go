@@ -49,7 +49,12 @@ func TestAUserOverTheRateLimitIsToldWhenToComeBack(t *testing.T) {
 	}
 	w.Set("RATE_LIMIT", "0")
 	testenv.Eventually(t, "the limit is lifted", func() bool {
-		return overSOAP("lantern").status == http.StatusOK && overSOAP("lantern").status == http.StatusOK && overSOAP("lantern").status == http.StatusOK
+		for range 3 {
+			if overSOAP("lantern").status != http.StatusOK {
+				return false
+			}
+		}
+		return true
 	})
 }
 

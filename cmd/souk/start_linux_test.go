@@ -27,7 +27,7 @@ func BenchmarkStart(b *testing.B) {
 	binary := os.Getenv("SOUK_BINARY")
 	if binary == "" {
 		binary = filepath.Join(b.TempDir(), "souk")
-		testenv.Output(b, exec.CommandContext(b.Context(), "go", "build", "-o", binary, "."))
+		testenv.Output(b, exec.CommandContext(b.Context(), "go", "build", "-o", binary, ".")) //nolint:gosec // The path is in the benchmark's own folder.
 	}
 	used := b.TempDir()
 	startBinary(b, binary, used).stop()
@@ -88,7 +88,7 @@ func (p *startedBinary) stop() {
 }
 
 func (p *startedBinary) proc(file string) string {
-	return string(testenv.Must(os.ReadFile(fmt.Sprint("/proc/", p.cmd.Process.Pid, "/", file)))(p.b))
+	return string(testenv.Must(os.ReadFile(fmt.Sprint("/proc/", p.cmd.Process.Pid, "/", file)))(p.b)) //nolint:gosec // The process is the benchmark's own.
 }
 
 func (p *startedBinary) residentMB() float64 {

@@ -47,11 +47,11 @@ func FuzzNoEditChangesWhatAnAssertionSays(f *testing.F) {
 	}
 	testenv.Equal(f, "the assertion as issued", testenv.Must(check(good))(f), want)
 	for _, text := range []string{"<!---->", "<?x?>", "<![CDATA[]]>", "&#x20;", "<saml2:x/>"} {
-		f.Add(uint16(strings.LastIndex(good, "buyer")+3), uint8(0), text)
-		f.Add(uint16(strings.Index(good, "</ds:Signature>")), uint8(0), text)
+		f.Add(strings.LastIndex(good, "buyer")+3, uint8(0), text)
+		f.Add(strings.Index(good, "</ds:Signature>"), uint8(0), text)
 	}
-	f.Fuzz(func(t *testing.T, at uint16, cut uint8, text string) {
-		start := int(at) % len(good)
+	f.Fuzz(func(t *testing.T, at int, cut uint8, text string) {
+		start := max(at, 0) % len(good)
 		if got, err := check(good[:start] + text + good[min(start+int(cut), len(good)):]); err == nil {
 			testenv.Equal(t, "the edited assertion", got, want)
 		}

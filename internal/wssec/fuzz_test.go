@@ -14,8 +14,8 @@ import (
 
 // splice replaces some bytes. Each fuzzing process signs with a key of its own,
 // so an input is an edit of a good message and not a message.
-func splice(message []byte, at uint16, cut uint8, text string) []byte {
-	start := int(at) % len(message)
+func splice(message []byte, at int, cut uint8, text string) []byte {
+	start := max(at, 0) % len(message)
 	return []byte(string(message[:start]) + text + string(message[min(start+int(cut), len(message)):]))
 }
 
@@ -29,11 +29,11 @@ func FuzzNoEditChangesWhatAMessageVouchesFor(f *testing.F) {
 	want := body(f, testenv.Must(receiver().Open(message))(f))
 	for at := range message {
 		if message[at] == '<' && message[at+1] != '/' {
-			f.Add(uint16(at), uint8(0), `<x xmlns="urn:x" Id="a"/>`)
+			f.Add(at, uint8(0), `<x xmlns="urn:x" Id="a"/>`)
 		}
 	}
-	f.Add(uint16(strings.Index(string(message), ">buyer")+3), uint8(0), "<!---->")
-	f.Fuzz(func(t *testing.T, at uint16, cut uint8, text string) {
+	f.Add(strings.Index(string(message), ">buyer")+3, uint8(0), "<!---->")
+	f.Fuzz(func(t *testing.T, at int, cut uint8, text string) {
 		m, err := receiver().Open(splice(message, at, cut, text))
 		if err != nil {
 			return

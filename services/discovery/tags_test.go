@@ -46,11 +46,9 @@ func TestVisitorsSeeNoTagsOfOffersThatNeedALogin(t *testing.T) {
 	souktest.Run(t, func(t *testing.T, w *souktest.World) {
 		c, ctx := newCatalog(t, w), t.Context()
 		c.tagged("public", "office")
-		c.add("basic", "Basic", "")
+		c.Offer("basic", souktest.Free())
 		c.tagged("private", "office", "merger")
-		entry := &gen.VOCatalogEntry{Marketplace: c.Marketplace, VisibleInCatalog: true}
-		draft := c.Draft("insider", souktest.Free())
-		c.Activate(testenv.Must(c.Supplier.Marketplaces.PublishService(ctx, &draft.VOService, []*gen.VOCatalogEntry{entry}))(t))
+		c.add("insider", "Insider", "")
 
 		visitor := gen.NewTagServiceClient(testenv.Must(w.Server.Chain().AsVisitor(ctx, c.id))(t))
 		testenv.Equal(t, "a visitor's tags", counted(testenv.Must(visitor.GetTagsForMarketplace(ctx, "en", c.id))(t)), "office=1")

@@ -72,7 +72,7 @@ func TestEachRoleSeesItsOwnBusiness(t *testing.T) {
 		}
 		testenv.Equal(t, "the menu", strings.Join(menu, " "), want)
 	}
-	for _, path := range strings.Fields("services customers subscriptions bills bills.csv shares deliveries organizations certificates audit audit.csv") {
+	for path := range strings.FieldsSeq("services customers subscriptions bills bills.csv shares deliveries organizations certificates audit audit.csv") {
 		clerk.Get("/console/" + path).Want(http.StatusForbidden)
 		testenv.Equal(t, "where a visitor lands", webtest.Visit(t, w).Get("/console/"+path).URL.Path, "/login")
 	}

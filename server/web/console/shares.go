@@ -34,8 +34,10 @@ var statementKinds = []struct {
 	kind gen.BillingSharesResultType
 	role auth.Role
 }{
-	{gen.BillingSharesResultTypeSupplier, auth.ServiceManager}, {gen.BillingSharesResultTypeBroker, auth.BrokerManager},
-	{gen.BillingSharesResultTypeReseller, auth.ResellerManager}, {gen.BillingSharesResultTypeMarketplaceOwner, auth.MarketplaceOwner},
+	{gen.BillingSharesResultTypeSupplier, auth.ServiceManager},
+	{gen.BillingSharesResultTypeBroker, auth.BrokerManager},
+	{gen.BillingSharesResultTypeReseller, auth.ResellerManager},
+	{gen.BillingSharesResultTypeMarketplaceOwner, auth.MarketplaceOwner},
 }
 
 func shares(r *web.Request) (_ page, err error) {

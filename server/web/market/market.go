@@ -7,6 +7,7 @@ import (
 	"html/template"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/souk-project/souk/gen"
@@ -100,9 +101,9 @@ func homeOf(marketplaceID string) string {
 // link returns the address of a page of this marketplace. The query is names and values in turn.
 func (v *visit) link(page string, query ...string) string {
 	values := url.Values{"mId": {v.market.MarketplaceID}}
-	for i := 0; i < len(query); i += 2 {
-		if query[i+1] != "" {
-			values.Set(query[i], query[i+1])
+	for pair := range slices.Chunk(query, 2) {
+		if pair[1] != "" {
+			values.Set(pair[0], pair[1])
 		}
 	}
 	return "/marketplace" + page + "?" + values.Encode()

@@ -150,7 +150,7 @@ func (b *Browser) Shot(name string) {
 	b.t.Helper()
 	if folder := os.Getenv(screenshotsVariable); folder != "" {
 		picture := run(b, "taking a screenshot", chromedp.FullScreenshot(100))
-		testenv.Check(b.t, os.MkdirAll(folder, 0o750))
-		testenv.Check(b.t, os.WriteFile(filepath.Join(folder, name+".png"), picture, 0o600))
+		testenv.Check(b.t, os.MkdirAll(folder, 0o750))                                       //nolint:gosec // Whoever runs the tests names the folder.
+		testenv.Check(b.t, os.WriteFile(filepath.Join(folder, name+".png"), picture, 0o600)) //nolint:gosec // As above.
 	}
 }
