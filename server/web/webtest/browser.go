@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -97,8 +98,8 @@ func (b *Browser) Eval(script string) string {
 // Fill sets fields, given as names and values in turn.
 func (b *Browser) Fill(fields ...string) {
 	b.t.Helper()
-	for i := 0; i < len(fields); i += 2 {
-		b.Eval(fmt.Sprintf("document.getElementsByName(%q)[0].value = %q", fields[i], fields[i+1]))
+	for pair := range slices.Chunk(fields, 2) {
+		b.Eval(fmt.Sprintf("document.getElementsByName(%q)[0].value = %q", pair[0], pair[1]))
 	}
 }
 
