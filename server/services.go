@@ -4,20 +4,26 @@ import (
 	"slices"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/services/accesspolicy"
+	"github.com/souk-project/souk/services/accessrequest"
 	"github.com/souk-project/souk/services/account"
 	"github.com/souk-project/souk/services/adapter"
 	"github.com/souk-project/souk/services/catalog"
 	"github.com/souk-project/souk/services/core"
 	"github.com/souk-project/souk/services/discovery"
+	"github.com/souk-project/souk/services/entitlement"
 	"github.com/souk-project/souk/services/event"
+	"github.com/souk-project/souk/services/exchange"
 	"github.com/souk-project/souk/services/identity"
 	"github.com/souk-project/souk/services/invoicing"
 	"github.com/souk-project/souk/services/marketplace"
 	"github.com/souk-project/souk/services/operator"
+	"github.com/souk-project/souk/services/partner"
 	"github.com/souk-project/souk/services/payment"
 	"github.com/souk-project/souk/services/platform"
 	"github.com/souk-project/souk/services/reporting"
 	"github.com/souk-project/souk/services/resale"
+	"github.com/souk-project/souk/services/sandbox"
 	"github.com/souk-project/souk/services/session"
 	"github.com/souk-project/souk/services/subscription"
 	"github.com/souk-project/souk/services/terms"
@@ -48,6 +54,12 @@ func newServices(env *core.Env) []*gen.Service {
 		invoicing.Services(env),
 		payment.Services(env),
 		adapter.Services(env),
+		sandbox.Services(env),
+		partner.Services(env),
+		entitlement.Services(env),
+		accesspolicy.Services(env),
+		accessrequest.Services(env),
+		exchange.Services(env),
 		reporting.Services(env),
 	)
 }

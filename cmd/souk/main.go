@@ -74,6 +74,13 @@ func (a *app) rootCommand() *cobra.Command {
 		a.externalCommands(),
 		a.salesCommands(),
 		a.trustCommands(),
+		a.sandboxCommands(),
+		a.partnerCommands(),
+		a.policyCommands(),
+		a.entitlementCommands(),
+		a.accessPolicyCommands(),
+		a.accessRequestCommands(),
+		a.exchangeCommands(),
 	)...)
 	return root
 }

@@ -17,6 +17,8 @@ type Rule struct {
 	Roles []auth.Role
 	// AnyUser admits every caller who has logged in.
 	AnyUser bool
+	// Groups are the API groups of which an API caller needs one.
+	Groups []Group
 }
 
 func roles(anyOf ...auth.Role) Rule { return Rule{Roles: anyOf} }
@@ -55,6 +57,12 @@ var rules = merge(
 	triggersRules,
 	trustRules,
 	usageRules,
+	exchangeRules,
+	accessRequestRules,
+	accessPolicyRules,
+	entitlementRules,
+	partnerRules,
+	sandboxRules,
 )
 
 func merge(parts ...table) table {

@@ -102,3 +102,9 @@ func anyText(texts Texts) string {
 	}
 	return text
 }
+
+// namedBy adds the table's entry to nameQueries.
+func (t *table[T]) namedBy(query string) *table[T] {
+	nameQueries[t.name] = query
+	return t
+}

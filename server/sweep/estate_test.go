@@ -111,8 +111,14 @@ func (e *estate) grow(id string) {
 	clerk := e.addClerk(id)
 	e.addSubscription(id, service, clerk)
 	e.addAction(id)
+	for _, add := range additions {
+		add(e, id)
+	}
 	e.w.Settle()
 }
+
+// additions each give an estate the objects of one feature. That feature's file adds its own.
+var additions []func(e *estate, id string)
 
 func (e *estate) addServices(id string) *gen.VOService {
 	t, ctx, seller := e.t, e.t.Context(), e.shop.Supplier

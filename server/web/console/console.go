@@ -6,6 +6,7 @@ package console
 import (
 	"embed"
 	"html/template"
+	"slices"
 	"strings"
 
 	"github.com/souk-project/souk/handlers/access"
@@ -29,13 +30,19 @@ var (
 // section is an entry of the menu, for those who may call an operation.
 type section struct{ Title, Path, About, operation string }
 
-var sections = []section{
+var sections = slices.Concat(tradeSections, accessPolicySections, accessRequestSections, exchangeSections,
+	entitlementSections, sandboxSections, partnerSections, operatorSections)
+
+var tradeSections = []section{
 	{"Services", home + "/services", "What you sell, its prices, and whether it is on offer", "ServiceProvisioningService.getSuppliedServices"},
 	{"Customers", home + "/customers", "Who buys from you, and their subscriptions", "AccountService.getMyCustomers"},
 	{"Subscriptions", home + "/subscriptions", "What your organization has subscribed to, with timeline and usage", "SubscriptionService.getSubscriptionsForOrganization"},
 	{"Approvals", home + "/approvals", "Requests that wait for a decision", "TriggerService.approveAction"},
 	{"Bills", home + "/bills", "Invoices to print, and totals by month", "BillService.getBills"},
 	{"Shares", home + "/shares", "How each month's revenue is divided", "BillingService.getRevenueShareData"},
+}
+
+var operatorSections = []section{
 	{"Deliveries", home + "/deliveries", "Calls and mails that have not arrived yet", "DeliveryService.getDeliveries"},
 	{"Organizations", home + "/organizations", "Everyone on the platform, with their roles", "OperatorService.findOrganizations"},
 	{"Certificates", home + "/certificates", "Client certificates, and revoking them", "TrustService.getCertificates"},
@@ -61,6 +68,12 @@ func Route(site *web.Site, api API) {
 	route(site, "/approvals", approvals, actions{"approve": approve, "reject": reject})
 	route(site, "/deliveries", deliveries, actions{"retry": retry})
 	route(site, "/certificates", certificates, actions{"revoke": revoke})
+	routeSandbox(site)
+	routePartner(site)
+	routeEntitlement(site)
+	routeAccessPolicy(site)
+	routeAccessRequest(site)
+	routeExchange(site)
 	site.Private("GET "+home+"/bills.csv", c.exportBills)
 	site.Private("GET "+home+"/bills/{key}/bill.xml", exportBill)
 	site.Private("GET "+home+"/shares.csv", exportShareReport)

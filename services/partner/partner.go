@@ -1,0 +1,10 @@
+// Package partner registers the applications whose pages call Souk with partner tokens.
+package partner
+
+import (
+	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/services/core"
+)
+
+// Services returns the package's web services.
+func Services(*core.Env) []*gen.Service { return nil }
