@@ -20,7 +20,7 @@ import (
 type gate struct {
 	endpoint auth.Endpoint
 	// admit notes the caller in the exchange and returns the envelope.
-	admit func(*http.Request, *exchange) (*soap.Document, error)
+	admit func(*http.Request, *roundTrip) (*soap.Document, error)
 	// refuse answers a failed login. It never tells why.
 	refuse http.HandlerFunc
 }
@@ -38,8 +38,8 @@ func (s *Server) gates() []gate {
 }
 
 // byConnection authenticates before it reads the body, so a stranger costs no parsing.
-func byConnection(authenticate func(*http.Request) (*auth.Caller, error)) func(*http.Request, *exchange) (*soap.Document, error) {
-	return func(r *http.Request, x *exchange) (_ *soap.Document, err error) {
+func byConnection(authenticate func(*http.Request) (*auth.Caller, error)) func(*http.Request, *roundTrip) (*soap.Document, error) {
+	return func(r *http.Request, x *roundTrip) (_ *soap.Document, err error) {
 		if x.call.Caller, err = authenticate(r); err != nil {
 			discardBody(r)
 			return nil, err
@@ -73,7 +73,7 @@ func demandCertificate(w http.ResponseWriter, r *http.Request) {
 	http.Error(w, "Present a valid client certificate of a trusted authority (request "+handlers.RequestID(r.Context())+").", http.StatusForbidden)
 }
 
-func (s *Server) byToken(r *http.Request, x *exchange) (*soap.Document, error) {
+func (s *Server) byToken(r *http.Request, x *roundTrip) (*soap.Document, error) {
 	doc, err := readDocument(r)
 	if err != nil {
 		return nil, err

@@ -72,7 +72,7 @@ func (s *Server) serveMetrics(ctx context.Context, background *sync.WaitGroup) {
 }
 
 // operation labels a SOAP call.
-func (x *exchange) operation(service *soap.Service) metrics.Operation {
+func (x *roundTrip) operation(service *soap.Service) metrics.Operation {
 	if x.call.Request == nil {
 		return metrics.Operation{Service: service.Name}
 	}

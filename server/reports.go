@@ -21,7 +21,7 @@ import (
 // neither cached, passed on as a referrer nor logged.
 func (s *Server) serveReport(w http.ResponseWriter, r *http.Request) {
 	started := time.Now()
-	var x exchange
+	var x roundTrip
 	file, err := s.runReport(r, &x)
 	s.logCall(r, &x, time.Since(started), err)
 
@@ -42,7 +42,7 @@ func (s *Server) serveReport(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (s *Server) runReport(r *http.Request, x *exchange) (_ *gen.ReportFile, err error) {
+func (s *Server) runReport(r *http.Request, x *roundTrip) (_ *gen.ReportFile, err error) {
 	values := r.URL.Query()
 	if _, _, basic := r.BasicAuth(); basic || !values.Has("ticket") {
 		x.call.Caller, err = s.chain.AuthenticateBasic(r)

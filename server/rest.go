@@ -71,7 +71,7 @@ func (s *Server) serveREST(w http.ResponseWriter, r *http.Request, methods resou
 	if err == nil {
 		answer, err = handle(restCall{r, caller, s.chain.AsRequest(caller, r.Header), publicBase(r, s.config.TrustedProxies) + restBase})
 	}
-	s.logCall(r, &exchange{call: handlers.Call{Caller: caller}}, time.Since(started), err)
+	s.logCall(r, &roundTrip{call: handlers.Call{Caller: caller}}, time.Since(started), err)
 	s.metrics.Observe(restOperation(r), time.Since(started), faultLabel(r, err))
 	if err != nil {
 		s.writeRESTError(w, r, err)

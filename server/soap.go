@@ -20,8 +20,8 @@ func (s *Server) routeSOAP(mux *http.ServeMux, service *soap.Service) {
 	}
 }
 
-// exchange is what is known about a call so far.
-type exchange struct {
+// roundTrip is what is known about a call so far.
+type roundTrip struct {
 	call handlers.Call
 	// secured is set for a call that came with a token.
 	secured  *wssec.Message
@@ -30,7 +30,7 @@ type exchange struct {
 
 func (s *Server) serveSOAP(w http.ResponseWriter, r *http.Request, service *soap.Service, g gate) {
 	started := time.Now()
-	var x exchange
+	var x roundTrip
 	err := s.runCall(r, service, g, &x)
 	took := time.Since(started)
 	s.logCall(r, &x, took, err)
@@ -54,7 +54,7 @@ func (s *Server) serveSOAP(w http.ResponseWriter, r *http.Request, service *soap
 	}
 }
 
-func (s *Server) runCall(r *http.Request, service *soap.Service, g gate, x *exchange) error {
+func (s *Server) runCall(r *http.Request, service *soap.Service, g gate, x *roundTrip) error {
 	doc, err := g.admit(r, x)
 	if err != nil {
 		return err
@@ -68,7 +68,7 @@ func (s *Server) runCall(r *http.Request, service *soap.Service, g gate, x *exch
 }
 
 // answer sends an envelope, protected as the request was.
-func (s *Server) answer(w http.ResponseWriter, r *http.Request, x *exchange, fault error, write func(*xmlwire.Writer)) {
+func (s *Server) answer(w http.ResponseWriter, r *http.Request, x *roundTrip, fault error, write func(*xmlwire.Writer)) {
 	status := http.StatusOK
 	if fault != nil {
 		status = http.StatusInternalServerError
@@ -88,7 +88,7 @@ func (s *Server) answer(w http.ResponseWriter, r *http.Request, x *exchange, fau
 }
 
 // action returns the wsa:Action of the answer.
-func (x *exchange) action(fault error) string {
+func (x *roundTrip) action(fault error) string {
 	switch {
 	case x.call.Request == nil:
 		return new(soap.Operation).FaultAction(nil)
@@ -103,7 +103,7 @@ func (s *Server) respondFault(w http.ResponseWriter, r *http.Request, err error)
 	soap.Respond(w, http.StatusInternalServerError, func(out *xmlwire.Writer) { soap.WriteFault(out, fault) })
 }
 
-func (s *Server) logCall(r *http.Request, x *exchange, took time.Duration, err error) {
+func (s *Server) logCall(r *http.Request, x *roundTrip, took time.Duration, err error) {
 	ctx, level := r.Context(), slog.LevelInfo
 	if errors.Is(err, handlers.ErrNoCredentials) {
 		level = slog.LevelDebug // Many clients ask for the challenge first.

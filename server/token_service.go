@@ -36,7 +36,7 @@ func (s *Server) routeTokenService() {
 func (s *Server) serveToken(w http.ResponseWriter, r *http.Request) {
 	started := time.Now()
 	answer, err := s.issueToken(r)
-	s.logCall(r, new(exchange), time.Since(started), err)
+	s.logCall(r, new(roundTrip), time.Since(started), err)
 	switch {
 	case turnedAway(w, err):
 	case errors.Is(err, auth.ErrRefused):
