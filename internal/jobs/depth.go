@@ -24,7 +24,7 @@ func (q *Queue) Depths(tx *store.Tx) (map[string]Depth, error) {
 	}
 	dueAt := dialects[q.db.Dialect()].dueAt
 	const waits = `state NOT IN ('running', 'discarded')`
-	rows, err := tx.SQL().QueryContext(tx.Context(), `
+	rows, err := tx.Query(`
 		SELECT kind, COUNT(*) FILTER (WHERE `+waits+` AND due_at <= $1), COUNT(*) FILTER (WHERE `+waits+` AND due_at > $1),
 			COUNT(*) FILTER (WHERE state = 'running'), COUNT(*) FILTER (WHERE state = 'discarded'),
 			COALESCE(MAX($1 - due_at) FILTER (WHERE `+waits+` AND due_at <= $1), 0)

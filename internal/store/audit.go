@@ -133,7 +133,8 @@ func (tx *Tx) AuditLog(q AuditQuery) ([]AuditEntry, error) {
 			ORDER BY number `+direction+` LIMIT $6) a
 		LEFT JOIN audit_log b ON b.number = CASE WHEN a.object_key <> 0 AND a.object_id = '' AND a.action = 'DELETED' THEN (
 			SELECT MAX(number) FROM audit_log
-			WHERE object_key = a.object_key AND object_type = a.object_type AND number < a.number AND object_id || related_id <> '') END
+			WHERE object_key = a.object_key AND object_type = a.object_type AND object_type <> 'events'
+				AND number < a.number AND object_id || related_id <> '') END
 		ORDER BY a.number `+direction,
 		q.After, q.From, q.To, len(q.Operations) == 0, List[string](q.Operations), q.Limit, before)
 }

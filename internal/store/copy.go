@@ -24,7 +24,7 @@ func (tx *Tx) Rows(table Layout) Rows {
 // QueryRows is Rows for a query of the job queue, whose result has the given layout.
 func (tx *Tx) QueryRows(layout Layout, query string) Rows {
 	return func(yield func(Row, error) bool) {
-		rows, err := tx.tx.QueryContext(tx.ctx, query)
+		rows, err := tx.Query(query)
 		if err != nil {
 			yield(nil, err)
 			return
@@ -92,7 +92,7 @@ func (tx *Tx) Fill(table Layout, rows Rows) error {
 	if tx.dialect == SQLite {
 		query = `INSERT INTO ` + into + ` VALUES (?` + strings.Repeat(`, ?`, len(table.Columns)-1) + `)`
 	}
-	statement, err := tx.tx.PrepareContext(tx.ctx, query)
+	statement, err := tx.SQL().PrepareContext(tx.ctx, query)
 	if err != nil {
 		return err
 	}

@@ -20,7 +20,7 @@ import (
 	"sync/atomic"
 
 	"github.com/jmoiron/sqlx"
-	_ "github.com/lib/pq"  // Registers the driver "postgres".
+	"github.com/lib/pq"
 	_ "modernc.org/sqlite" // Registers the driver "sqlite".
 
 	"github.com/souk-project/souk/internal/clock"
@@ -37,13 +37,19 @@ const (
 
 const postgresConnections = 20
 
+// writerOptions make each commit durable. The log grows to 32 MiB between
+// checkpoints, not 4, so that a page which many commits change is copied once.
+const writerOptions = "&_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(ON)" +
+	"&_pragma=wal_autocheckpoint(8192)&_pragma=journal_size_limit(50000000)&_pragma=cache_size(-8192)"
+
 // DB is an open database.
 type DB struct {
 	dialect Dialect
-	// On SQLite the writer is one connection; on PostgreSQL both are the same pool.
-	reader, writer *pool
-	clock          *clock.Clock
-	queries        atomic.Int64
+	// On SQLite the writer is one connection. Where there are no readers, it reads too.
+	writer  *pool
+	readers *readers
+	clock   *clock.Clock
+	queries atomic.Int64
 
 	// generation numbers the states of an SQLite database, and is odd during a commit.
 	generation   atomic.Uint64
@@ -93,8 +99,12 @@ func openPostgres(source string) (*DB, error) {
 		query.Set("sslmode", "prefer")
 		u.RawQuery = query.Encode()
 	}
-	shared, err := openPool(Postgres, u.String(), postgresConnections)
-	return &DB{dialect: Postgres, reader: shared, writer: shared}, err
+	connector, err := pq.NewConnector(u.String())
+	if err != nil {
+		return nil, err
+	}
+	connector.Dialer(watchfulDialer)
+	return &DB{dialect: Postgres, writer: newPool(sqlx.NewDb(sql.OpenDB(connector), string(Postgres)), postgresConnections)}, nil
 }
 
 func openSQLite(path string) (*DB, error) {
@@ -103,22 +113,12 @@ func openSQLite(path string) (*DB, error) {
 		return nil, err
 	}
 	file := "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() + "?_pragma=busy_timeout(10000)"
-	writer, err := openPool(SQLite, file+"&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(ON)&_txlock=immediate", 1)
+	writing, err := sqlx.Open(string(SQLite), file+writerOptions)
 	if err != nil {
 		return nil, err
 	}
-	reader, err := openPool(SQLite, file+"&_pragma=query_only(ON)", max(4, 2*runtime.GOMAXPROCS(0)))
-	return &DB{dialect: SQLite, reader: reader, writer: writer}, err
-}
-
-func openPool(dialect Dialect, source string, connections int) (*pool, error) {
-	db, err := sqlx.Open(string(dialect), source)
-	if err != nil {
-		return nil, err
-	}
-	db.SetMaxOpenConns(connections)
-	db.SetMaxIdleConns(connections)
-	return &pool{DB: db}, nil
+	reading, err := sqlx.Open(string(SQLite), file+"&_pragma=query_only(ON)")
+	return &DB{dialect: SQLite, writer: newPool(writing, 1), readers: newReaders(reading, max(4, 2*runtime.GOMAXPROCS(0)))}, err
 }
 
 // Dialect says which database this is.
@@ -140,7 +140,7 @@ func (db *DB) Close() error {
 	if db.stopWatching != nil {
 		db.stopWatching()
 	}
-	return errors.Join(db.reader.Close(), db.writer.Close())
+	return errors.Join(db.readers.close(), db.writer.Close())
 }
 
 // Queries returns how many statements the transactions have run so far.

@@ -40,18 +40,27 @@ func (m *Memo[K, V]) View(ctx context.Context, db *DB, key K, fn func(*Tx) (V, e
 
 // In runs fn in a transaction, unless the result for key is known.
 func (m *Memo[K, V]) In(tx *Tx, key K, fn func(*Tx) (V, error)) (V, error) {
-	if !tx.seesGeneration() {
-		return fn(tx)
-	}
-	entries := m.entries(tx.db)
-	if value, known := entries.get(tx.generation, key); known {
+	if value, known := m.known(tx, key); known {
 		return value, nil
 	}
 	value, err := fn(tx)
-	if err == nil && tx.seesGeneration() {
-		entries.put(tx.generation, key, value)
+	if err == nil {
+		m.keep(tx, key, value)
 	}
 	return value, err
+}
+
+func (m *Memo[K, V]) known(tx *Tx, key K) (value V, known bool) {
+	if tx.seesGeneration() {
+		value, known = m.entries(tx.db).get(tx.generation, key)
+	}
+	return value, known
+}
+
+func (m *Memo[K, V]) keep(tx *Tx, key K, value V) {
+	if tx.seesGeneration() {
+		m.entries(tx.db).put(tx.generation, key, value)
+	}
 }
 
 func (m *Memo[K, V]) entries(db *DB) *memoEntries[K, V] {
@@ -88,6 +97,18 @@ func (e *memoEntries[K, V]) put(generation uint64, key K, value V) {
 	e.values[key] = value
 }
 
+// Sharing returns tx for lookups of rows that many calls need. Those by key or ID
+// are remembered as a Memo's results are, so nobody may change what they return.
+// In a Write nothing is shared.
+func (tx *Tx) Sharing() *Tx {
+	if _, reads := tx.conn.(*reader); !reads {
+		return tx
+	}
+	sharing := *tx
+	sharing.sharing = true
+	return &sharing
+}
+
 // seesGeneration reports whether tx sees just the state that its generation stands for.
 func (tx *Tx) seesGeneration() bool {
 	return tx.dialect == SQLite && tx.generation%2 == 0 && tx.generation == tx.db.generation.Load() && !tx.endsGeneration()
@@ -98,14 +119,14 @@ func (tx *Tx) endsGeneration() bool { return tx.writes > 0 && !tx.keepsMemos }
 // commit ends the memos of the state before, if tx has changed it.
 func (db *DB) commit(tx *Tx) error {
 	if db.dialect != SQLite || !tx.endsGeneration() {
-		return tx.tx.Commit()
+		return tx.SQL().Commit()
 	}
 	// The next writer may start as soon as the commit frees the connection.
 	db.committing.Lock()
 	defer db.committing.Unlock()
 	db.generation.Add(1)
 	defer db.generation.Add(1)
-	return tx.tx.Commit()
+	return tx.SQL().Commit()
 }
 
 // watchOutsideWrites ends the memos whenever another process has written, until ctx ends.

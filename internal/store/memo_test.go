@@ -1,6 +1,7 @@
 package store_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -107,5 +108,60 @@ func TestEachMemberOfAGroupKeepsItsOwnOutcome(t *testing.T) {
 		testenv.Equal(t, "the outcomes", outcomes, slices.Repeat(kinds, 10))
 		stored := strings.Join(testenv.Must(store.View(t.Context(), db, (*store.Tx).Currencies))(t), " ")
 		testenv.Equal(t, "the rows, kept and in all", []int{strings.Count(stored, "kept"), len(strings.Fields(stored))}, []int{20, 20})
+	})
+}
+
+func TestSharedRowsNeedNoQueryAndFollowEveryChange(t *testing.T) {
+	t.Parallel()
+	db := storetest.Open(t, storetest.New(t, store.SQLite))
+	orgs := []*store.Organization{{ID: "a", Name: "first"}, {ID: "b", Name: "second"}}
+	save := func(tx *store.Tx) error {
+		return errors.Join(tx.SaveOrganization(orgs[0]), tx.SaveOrganization(orgs[1]))
+	}
+	names := func(tx *store.Tx) (string, error) {
+		one, oneErr := tx.Sharing().Organization(orgs[0].Key)
+		all, allErr := tx.Sharing().Organizations([]int64{orgs[0].Key, orgs[1].Key, 0})
+		if err := errors.Join(oneErr, allErr); err != nil {
+			return "", err
+		}
+		return fmt.Sprint(one.Name, " ", all[orgs[1].Key].Name, " of ", len(all)), nil
+	}
+	testenv.Check(t, db.Write(t.Context(), save))
+	testenv.Eventually(t, "a read needs no query", func() bool {
+		before := db.Queries()
+		testenv.Equal(t, "the names", testenv.Must(store.View(t.Context(), db, names))(t), "first second of 2")
+		return db.Queries() == before
+	})
+
+	testenv.Check(t, db.Read(t.Context(), func(early *store.Tx) error {
+		testenv.Must(early.Currencies())(t) // This takes its snapshot.
+		orgs[0].Name, orgs[1].Name = "one", "two"
+		testenv.Check(t, db.Write(t.Context(), save))
+		testenv.Equal(t, "the names in a later read", testenv.Must(store.View(t.Context(), db, names))(t), "one two of 2")
+		testenv.Equal(t, "the names in an earlier read", testenv.Must(names(early))(t), "first second of 2")
+		return nil
+	}))
+	testenv.Equal(t, "the names after both", testenv.Must(store.View(t.Context(), db, names))(t), "one two of 2")
+}
+
+func TestAReadThatPanicsOrIsCancelledGivesItsConnectionBack(t *testing.T) {
+	storetest.Each(t, func(t *testing.T, source string) {
+		db := storetest.Open(t, source)
+		for range 300 {
+			ctx, cancel := context.WithCancel(t.Context())
+			err := db.Read(ctx, func(tx *store.Tx) error { cancel(); return testenv.ErrorOf(tx.Currencies()) })
+			if !errors.Is(err, context.Canceled) {
+				t.Fatalf("a cancelled read gave %v", err)
+			}
+			func() {
+				defer func() { _ = recover() }()
+				_ = db.Read(t.Context(), func(tx *store.Tx) error { panic(testenv.ErrorOf(tx.Currencies())) })
+			}()
+			if db.Dialect() == store.Postgres {
+				break // Each round costs it a new connection.
+			}
+		}
+		writeSetting(t, db, "colour", "green")
+		testenv.Equal(t, "the value", readSetting(t, db, "colour"), "green")
 	})
 }

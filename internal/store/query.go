@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"database/sql"
 	"errors"
 	"strings"
@@ -10,17 +11,27 @@ import (
 	"github.com/souk-project/souk/internal/fault"
 )
 
-// statement returns the prepared form of a query, or nil on its first use.
-func (tx *Tx) statement(query string) *sqlx.Stmt {
+// connection is where the statements of one transaction run.
+type connection interface {
+	sqlx.QueryerContext
+	statement(ctx context.Context, query string) (*sqlx.Stmt, error)
+}
+
+// statement returns the prepared form of a query, and the context to run it with.
+func (tx *Tx) statement(query string) (context.Context, *sqlx.Stmt, error) {
 	tx.db.queries.Add(1)
 	if strings.Contains(query, "RETURNING") {
 		tx.writes++
 	}
-	if prepared := tx.pool.statement(query); prepared != nil {
-		return tx.tx.StmtxContext(tx.ctx, prepared)
+	ctx := tx.ctx
+	if err := ctx.Err(); err != nil {
+		return nil, nil, err
 	}
-	tx.unprepared = append(tx.unprepared, query)
-	return nil
+	if tx.dialect == SQLite {
+		ctx = context.Background() // The driver starts a goroutine for each statement that can be interrupted.
+	}
+	prepared, err := tx.conn.statement(ctx, query)
+	return ctx, prepared, err
 }
 
 // exec runs a statement that changes rows.
@@ -31,13 +42,11 @@ func (tx *Tx) exec(query string, args ...any) error {
 
 // execCount is exec that also returns how many rows changed.
 func (tx *Tx) execCount(query string, args ...any) (int64, error) {
-	var result sql.Result
-	var err error
-	if s := tx.statement(query); s != nil {
-		result, err = s.ExecContext(tx.ctx, args...)
-	} else {
-		result, err = tx.tx.ExecContext(tx.ctx, query, args...)
+	ctx, prepared, err := tx.statement(query)
+	if err != nil {
+		return 0, err
 	}
+	result, err := prepared.ExecContext(ctx, args...)
 	if err != nil {
 		return 0, err
 	}
@@ -51,10 +60,9 @@ func (tx *Tx) execCount(query string, args ...any) (int64, error) {
 // one reads the first row into a struct or a single value. Without a row it
 // returns sql.ErrNoRows.
 func one[T any](tx *Tx, query string, args ...any) (row T, err error) {
-	if s := tx.statement(query); s != nil {
-		err = s.GetContext(tx.ctx, &row, args...)
-	} else {
-		err = tx.tx.GetContext(tx.ctx, &row, query, args...)
+	ctx, prepared, err := tx.statement(query)
+	if err == nil {
+		err = prepared.GetContext(ctx, &row, args...)
 	}
 	return row, err
 }
@@ -70,10 +78,9 @@ func oneOrZero[T any](tx *Tx, query string, args ...any) (T, error) {
 
 // all reads every row into structs or single values.
 func all[T any](tx *Tx, query string, args ...any) (rows []T, err error) {
-	if s := tx.statement(query); s != nil {
-		err = s.SelectContext(tx.ctx, &rows, args...)
-	} else {
-		err = tx.tx.SelectContext(tx.ctx, &rows, query, args...)
+	ctx, prepared, err := tx.statement(query)
+	if err == nil {
+		err = prepared.SelectContext(ctx, &rows, args...)
 	}
 	return rows, err
 }

@@ -16,6 +16,9 @@ import (
 // EmbeddedFile is the name of the SQLite database in the data folder.
 const EmbeddedFile = "souk.db"
 
+// LockSuffix follows it in the name of the file that a running server has locked.
+const LockSuffix = "-lock"
+
 // ErrInUse says that another process has the embedded database open.
 var ErrInUse = errors.New("the embedded database is in use")
 
@@ -47,8 +50,8 @@ func OpenAlone(ctx context.Context, path string) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = db.reader.Close()
-	db.reader = db.writer // Its one connection holds the lock.
+	err = db.readers.close()
+	db.readers = nil // The writer's one connection holds the lock.
 	if err == nil {
 		_, err = db.writer.ExecContext(ctx, `PRAGMA busy_timeout = 0; PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT`)
 	}

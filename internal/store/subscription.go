@@ -74,6 +74,8 @@ type SubscriptionChange struct {
 	// FromVersion is the subscription's version before the change was asked for.
 	FromVersion int         `json:"fromVersion"`
 	Attributes  []UdaChange `json:"attributes,omitzero"`
+	// Report is owed if the provider calls back before it has answered the request.
+	Report *TriggerReport `json:"report,omitzero"`
 
 	// A modification has these.
 	OwnerKey   int64       `json:"owner,omitzero"`

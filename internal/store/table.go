@@ -43,7 +43,17 @@ type table[T any] struct {
 	// fields are the index paths of the columns other than key and version.
 	fields                          [][]int
 	selectSQL, insertSQL, updateSQL string
+	// shared holds what has been found through Sharing.
+	shared Memo[lookup, *T]
 }
+
+// lookup is a query with one argument.
+type lookup struct {
+	clauses  string
+	argument any
+}
+
+const withKey = `WHERE t.key = $1`
 
 // newTable derives the statements from the db tags of T, which may be those of
 // embedded structs. Selections give the table the alias t.
@@ -75,6 +85,13 @@ func newTable[T any](name string, class gen.ClassEnum) *table[T] {
 // find returns the first row that the clauses after FROM select. Without one,
 // its fault names sought.
 func (t *table[T]) find(tx *Tx, sought any, clauses string, args ...any) (*T, error) {
+	if tx.sharing && len(args) == 1 {
+		return t.shared.In(tx, lookup{clauses, args[0]}, func(tx *Tx) (*T, error) { return t.first(tx, sought, clauses, args) })
+	}
+	return t.first(tx, sought, clauses, args)
+}
+
+func (t *table[T]) first(tx *Tx, sought any, clauses string, args []any) (*T, error) {
 	row, err := one[T](tx, t.selectSQL+clauses, args...)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, fault.NotFound(t.class, fmt.Sprint(sought))
@@ -85,7 +102,7 @@ func (t *table[T]) find(tx *Tx, sought any, clauses string, args ...any) (*T, er
 }
 
 func (t *table[T]) byKey(tx *Tx, key int64) (*T, error) {
-	return t.find(tx, key, `WHERE t.key = $1`, key)
+	return t.find(tx, key, withKey, key)
 }
 
 // list returns the rows that the clauses after FROM select.
@@ -95,19 +112,30 @@ func (t *table[T]) list(tx *Tx, clauses string, args ...any) ([]*T, error) {
 
 // byKeys reads many rows with one query. Unknown keys are left out.
 func (t *table[T]) byKeys(tx *Tx, keys []int64) (map[int64]*T, error) {
-	if len(keys) == 0 {
-		return map[int64]*T{}, nil
+	byKey := make(map[int64]*T, len(keys))
+	if tx.sharing {
+		keys = slices.DeleteFunc(slices.Clone(keys), func(key int64) bool {
+			row, known := t.shared.known(tx, lookup{withKey, key})
+			if known {
+				byKey[key] = row
+			}
+			return known || key == 0
+		})
 	}
 	var rows []*T
 	var err error
-	if slices.Min(keys) == slices.Max(keys) {
-		rows, err = t.list(tx, `WHERE t.key = $1`, keys[0]) // This is much the cheaper query.
-	} else {
+	switch {
+	case len(keys) == 0:
+	case slices.Min(keys) == slices.Max(keys):
+		rows, err = t.list(tx, withKey, keys[0]) // This is much the cheaper query.
+	default:
 		rows, err = t.list(tx, `WHERE t.key`+tx.inKeys("$1"), List[int64](keys))
 	}
-	byKey := make(map[int64]*T, len(rows))
 	for _, row := range rows {
 		byKey[recordOf(row).Key] = row
+		if tx.sharing {
+			t.shared.keep(tx, lookup{withKey, recordOf(row).Key}, row)
+		}
 	}
 	return byKey, err
 }

@@ -44,11 +44,11 @@ func (p *TriggerProcess) Open() bool {
 // TriggerContent is the bulky part of a process. Any of it may hold passwords.
 type TriggerContent struct {
 	// Request is the call that an approval makes.
-	Request secret.Sealed `db:"request"`
+	Request secret.Sealed `db:"request" json:"request,omitzero"`
 	// Notice is what the target is sent.
-	Notice secret.Sealed `db:"notice"`
+	Notice secret.Sealed `db:"notice" json:"notice,omitzero"`
 	// Service is the service that the process is about, as the requester sent it.
-	Service secret.Sealed `db:"service"`
+	Service secret.Sealed `db:"service" json:"service,omitzero"`
 }
 
 var (
@@ -102,6 +102,41 @@ func (tx *Tx) TriggerProcessesOfUser(organizationKey, userKey int64) ([]*Trigger
 
 // SaveTriggerProcess creates or updates a process.
 func (tx *Tx) SaveTriggerProcess(p *TriggerProcess) error { return triggerProcesses.save(tx, p) }
+
+// TriggerReport is what the triggers are to learn of an action once it has happened.
+type TriggerReport struct {
+	// Approves is the key of the held process that the action carries out.
+	Approves int64          `json:"approves,omitzero"`
+	Drafts   []TriggerDraft `json:"drafts,omitzero"`
+}
+
+// TriggerDraft is a process that has its key and content, but is not stored yet.
+type TriggerDraft struct {
+	Key           int64          `json:"key"`
+	DefinitionKey int64          `json:"definition"`
+	UserKey       int64          `json:"user,omitzero"`
+	TargetNames   []string       `json:"names,omitzero"`
+	Parameter     string         `json:"parameter,omitzero"`
+	CreatedAt     Instant        `json:"createdAt"`
+	Operation     string         `json:"operation"`
+	Content       TriggerContent `json:"content"`
+}
+
+// Process returns the process that a draft becomes.
+func (d *TriggerDraft) Process(definition *TriggerDefinition) *TriggerProcess {
+	return &TriggerProcess{
+		Record: Record{Key: d.Key}, DefinitionKey: d.DefinitionKey, OrganizationKey: definition.OrganizationKey, UserKey: d.UserKey,
+		Status: gen.TriggerProcessStatusInitial, TargetNames: d.TargetNames, Parameter: d.Parameter, CreatedAt: d.CreatedAt,
+	}
+}
+
+// AddTriggerProcess stores a draft.
+func (tx *Tx) AddTriggerProcess(definition *TriggerDefinition, draft *TriggerDraft) error {
+	if err := triggerProcesses.insert(tx, draft.Process(definition)); err != nil {
+		return err
+	}
+	return tx.SaveTriggerContent(draft.Key, draft.Content)
+}
 
 // DeleteTriggerProcess removes a process with its content.
 func (tx *Tx) DeleteTriggerProcess(key int64) error { return triggerProcesses.delete(tx, key) }

@@ -24,16 +24,16 @@ const (
 type Tx struct {
 	ctx     context.Context
 	db      *DB
-	tx      *sqlx.Tx
-	pool    *pool
+	conn    connection
 	dialect Dialect
 	now     Instant
 	// generation is that of the database just before the transaction began.
 	generation uint64
 	// keepsMemos is set by a transaction that changes nothing that a Memo reads.
 	keepsMemos bool
+	// sharing is set on what Sharing returns.
+	sharing bool
 
-	unprepared []string
 	// writes counts the statements that have changed rows.
 	writes  int
 	changes []change
@@ -45,12 +45,23 @@ func (tx *Tx) Now() Instant { return tx.now }
 // Context returns the context that the transaction was started with.
 func (tx *Tx) Context() context.Context { return tx.ctx }
 
-// SQL returns the underlying transaction, for the job queue.
-func (tx *Tx) SQL() *sql.Tx { return tx.tx.Tx }
+// SQL returns the underlying transaction of a Write, for the job queue.
+func (tx *Tx) SQL() *sql.Tx { return tx.conn.(*pooledTx).Tx.Tx }
+
+// Query runs a query on tables that are not the store's, for the job queue.
+func (tx *Tx) Query(query string, args ...any) (*sql.Rows, error) {
+	return tx.conn.QueryContext(tx.ctx, query, args...)
+}
 
 // Read runs fn on a consistent snapshot.
 func (db *DB) Read(ctx context.Context, fn func(*Tx) error) error {
-	return db.run(ctx, db.reader, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, fn)
+	if db.readers == nil {
+		return db.run(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, fn)
+	}
+	return db.readers.read(ctx, func(conn connection) error {
+		// The snapshot is taken by the first query, which is after this.
+		return fn(db.newTx(ctx, conn, db.generation.Load()))
+	})
 }
 
 // Write runs fn as if no other transaction ran at the same time, and commits
@@ -59,7 +70,7 @@ func (db *DB) Read(ctx context.Context, fn func(*Tx) error) error {
 // network or start another transaction: SQLite has one writer.
 func (db *DB) Write(ctx context.Context, fn func(*Tx) error) error {
 	for attempt := 1; ; attempt++ {
-		err := db.run(ctx, db.writer, &sql.TxOptions{Isolation: sql.LevelSerializable}, fn)
+		err := db.run(ctx, &sql.TxOptions{Isolation: sql.LevelSerializable}, fn)
 		if isConflict(err) && attempt < maxWriteAttempts {
 			time.Sleep(rand.N(min(time.Millisecond<<attempt, longestBackoff))) //nolint:gosec // Jitter is no secret.
 			continue
@@ -93,20 +104,25 @@ func withResult[T any](ctx context.Context, run func(context.Context, func(*Tx) 
 	return result, nil
 }
 
-func (db *DB) run(ctx context.Context, p *pool, options *sql.TxOptions, fn func(*Tx) error) error {
+func (db *DB) newTx(ctx context.Context, conn connection, generation uint64) *Tx {
+	return &Tx{ctx: ctx, db: db, conn: conn, generation: generation, dialect: db.dialect, now: At(db.clock.Now())}
+}
+
+func (db *DB) run(ctx context.Context, options *sql.TxOptions, fn func(*Tx) error) error {
 	if db.dialect == SQLite {
 		options = &sql.TxOptions{ReadOnly: options.ReadOnly} // It is always serializable.
 	}
 	generation := db.generation.Load()
-	inner, err := p.BeginTxx(ctx, options)
+	inner, err := db.writer.BeginTxx(ctx, options)
 	if err != nil {
 		return err
 	}
-	tx := &Tx{ctx: ctx, db: db, generation: generation, tx: inner, pool: p, dialect: db.dialect, now: At(db.clock.Now())}
+	conn := &pooledTx{Tx: inner, pool: db.writer, statements: map[string]*sqlx.Stmt{}}
 	defer func() {
 		_ = inner.Rollback() // It does nothing after a commit.
-		p.prepare(ctx, tx.unprepared)
+		db.writer.prepare(ctx, conn.unprepared)
 	}()
+	tx := db.newTx(ctx, conn, generation)
 	if err := fn(tx); err != nil {
 		return err
 	}

@@ -89,7 +89,21 @@ func (a *Action) Hold(env *core.Env, tx *store.Tx) (bool, error) {
 	if err := a.CheckPending(tx); err != nil {
 		return false, err
 	}
-	return a.fire(env, tx, a.caller.Org.Key, true)
+	drafts, err := a.drafts(env, tx, a.caller.Org.Key, true)
+	if err != nil {
+		return false, err
+	}
+	if err := start(env, tx, drafts); err != nil {
+		return false, err
+	}
+	for _, draft := range drafts {
+		for _, subject := range a.subjects {
+			if err := tx.AddTriggerSubject(draft.Key, subject); err != nil {
+				return false, err
+			}
+		}
+	}
+	return len(drafts) > 0, nil
 }
 
 // Notify reports the action to the triggers that do not suspend, the seller's
@@ -100,17 +114,45 @@ func (a *Action) Notify(env *core.Env, tx *store.Tx) error {
 			return err
 		}
 	}
+	report, err := a.Prepare(env, tx)
+	if err != nil {
+		return err
+	}
+	return start(env, tx, report.Drafts)
+}
+
+// Prepare returns what Notify would do, for an action that another call may
+// complete. Store it with the intent, and let that call pass it to Report.
+func (a *Action) Prepare(env *core.Env, tx *store.Tx) (*store.TriggerReport, error) {
+	report := new(store.TriggerReport)
+	if approved := approvalIn(tx.Context()); approved != nil && approved.covers(a) {
+		report.Approves = approved.process.Key
+	}
 	if a.forSeller != nil {
-		report, sellerKey, err := a.forSeller(tx)
+		sellers, sellerKey, err := a.forSeller(tx)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		if _, err := report.fire(env, tx, sellerKey, false); err != nil {
-			return err
+		if report.Drafts, err = sellers.drafts(env, tx, sellerKey, false); err != nil {
+			return nil, err
 		}
 	}
-	_, err := a.fire(env, tx, a.caller.Org.Key, false)
-	return err
+	own, err := a.drafts(env, tx, a.caller.Org.Key, false)
+	report.Drafts = append(report.Drafts, own...)
+	return report, err
+}
+
+// Report is Notify for a prepared action.
+func Report(env *core.Env, tx *store.Tx, report *store.TriggerReport) error {
+	held, err := store.Optional(tx.TriggerProcess(report.Approves))
+	if held != nil && held.Open() {
+		held.Status = gen.TriggerProcessStatusApproved
+		err = tx.SaveTriggerProcess(held)
+	}
+	if err != nil {
+		return err
+	}
+	return start(env, tx, report.Drafts)
 }
 
 // NotifyBill reports a new bill to the customer's and the seller's triggers.
@@ -127,60 +169,65 @@ func NotifyBill(env *core.Env, tx *store.Tx, customerKey, sellerKey int64, docum
 		},
 	}
 	for _, key := range slices.Compact([]int64{customerKey, sellerKey}) {
-		if _, err := bill.fire(env, tx, key, false); err != nil {
+		drafts, err := bill.drafts(env, tx, key, false)
+		if err != nil {
+			return err
+		}
+		if err := start(env, tx, drafts); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// fire starts a process for each of an organization's matching definitions, and
-// reports whether it has any.
-func (a *Action) fire(env *core.Env, tx *store.Tx, organizationKey int64, suspending bool) (bool, error) {
+// drafts returns a process for each of an organization's matching definitions.
+func (a *Action) drafts(env *core.Env, tx *store.Tx, organizationKey int64, suspending bool) ([]store.TriggerDraft, error) {
 	definitions, err := tx.Triggers(organizationKey, a.kind, suspending)
-	if err != nil {
-		return false, err
-	}
-	for _, definition := range definitions {
-		if err := a.start(env, tx, definition); err != nil {
-			return false, err
+	drafts := make([]store.TriggerDraft, len(definitions))
+	for i, definition := range definitions {
+		if drafts[i], err = a.draft(env, tx, definition); err != nil {
+			return nil, err
 		}
 	}
-	return len(definitions) > 0, nil
+	return drafts, err
 }
 
-func (a *Action) start(env *core.Env, tx *store.Tx, definition *store.TriggerDefinition) error {
-	process := &store.TriggerProcess{
-		DefinitionKey: definition.Key, OrganizationKey: definition.OrganizationKey, Status: gen.TriggerProcessStatusInitial,
-		TargetNames: a.names, Parameter: a.parameter, CreatedAt: tx.Now(),
-	}
+func (a *Action) draft(env *core.Env, tx *store.Tx, definition *store.TriggerDefinition) (draft store.TriggerDraft, err error) {
+	draft = store.TriggerDraft{DefinitionKey: definition.Key, TargetNames: a.names, Parameter: a.parameter, CreatedAt: tx.Now()}
 	if a.caller != nil {
-		process.UserKey = a.caller.User.Key
+		draft.UserKey = a.caller.User.Key
 	}
-	if err := tx.SaveTriggerProcess(process); err != nil {
-		return err
+	if draft.Key, err = tx.NextKey(); err != nil {
+		return draft, err
 	}
-	notice, err := a.writeNotice(tx, definition, process)
+	notice, err := a.writeNotice(tx, definition, draft.Process(definition))
 	if err != nil {
-		return err
+		return draft, err
 	}
-	content := store.TriggerContent{Notice: env.Secrets.Seal(notice), Service: env.Secrets.Seal(ServiceDocument(a.service))}
-	if definition.Suspends {
-		request, err := record(tx.Context(), a.request)
+	draft.Operation = noticeOperation(definition, notice)
+	draft.Content = store.TriggerContent{Notice: env.Secrets.Seal(notice), Service: env.Secrets.Seal(ServiceDocument(a.service))}
+	if !definition.Suspends {
+		return draft, nil
+	}
+	request, err := record(tx.Context(), a.request)
+	draft.Content.Request = env.Secrets.Seal(request)
+	return draft, err
+}
+
+// start stores and queues the drafts whose definition still exists.
+func start(env *core.Env, tx *store.Tx, drafts []store.TriggerDraft) error {
+	for _, draft := range drafts {
+		definition, err := store.Optional(tx.TriggerDefinition(draft.DefinitionKey))
+		if definition != nil {
+			if err = tx.AddTriggerProcess(definition, &draft); err == nil {
+				err = queue(env, tx, definition, draft.Key, draft.Operation)
+			}
+		}
 		if err != nil {
 			return err
 		}
-		content.Request = env.Secrets.Seal(request)
-		for _, subject := range a.subjects {
-			if err := tx.AddTriggerSubject(process.Key, subject); err != nil {
-				return err
-			}
-		}
 	}
-	if err := tx.SaveTriggerContent(process.Key, content); err != nil {
-		return err
-	}
-	return queue(env, tx, definition, process.Key, noticeOperation(definition, notice))
+	return nil
 }
 
 func (a *Action) writeNotice(tx *store.Tx, definition *store.TriggerDefinition, process *store.TriggerProcess) (string, error) {

@@ -2,6 +2,7 @@ package subscription
 
 import (
 	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/lifecycle"
 	"github.com/souk-project/souk/services/mails"
 	"github.com/souk-project/souk/services/offer"
@@ -9,7 +10,10 @@ import (
 )
 
 // hold commits the intent to change a subscription. Only an asynchronous change shows in its status.
-func (s *subject) hold(change *store.SubscriptionChange, requested lifecycle.Event) error {
+func (s *subject) hold(action *approval.Action, change *store.SubscriptionChange, requested lifecycle.Event) error {
+	if err := s.prepareReport(action, change); err != nil {
+		return err
+	}
 	change.FromVersion = s.Version
 	s.Change, s.Awaiting = change, store.AwaitingChange
 	if s.technical.Asynchronous {
@@ -20,14 +24,14 @@ func (s *subject) hold(change *store.SubscriptionChange, requested lifecycle.Eve
 
 // accepted follows the application's consent to a held change. A synchronous
 // one takes effect through apply, and an asynchronous one waits for its callback.
-func (s *subject) accepted(apply func() error) error {
+func (s *subject) accepted(action *approval.Action, apply func() error) error {
 	switch {
 	case s.technical.Asynchronous:
-		return inOrder(s.settle, s.save)
+		apply = s.save
 	case s.Change == nil: // The subscription has ended, or lost its instance, during the call.
 		return lifecycle.BadState(s.Subscription)
 	}
-	return inOrder(s.settle, apply)
+	return s.conclude(action, func() error { return inOrder(s.settle, apply) })
 }
 
 // dropChange discards the held change, if there is one. The caller saves the subscription.

@@ -65,7 +65,7 @@ func (r *modifying) Begin(tx *store.Tx, plan *provisioning.Plan) error {
 	if err := plan.Change(tx, *r.change, r.change.Parameters); err != nil {
 		return err
 	}
-	return sub.hold(r.change, lifecycle.ModifyRequested)
+	return sub.hold(r.action, r.change, lifecycle.ModifyRequested)
 }
 
 // overstep reports whether a caller who may not change the owner asks for that.
@@ -125,14 +125,11 @@ func (r *modifying) Finish(tx *store.Tx, _ *provisioning.Plan) error {
 		return err
 	}
 	if r.concernsInstance {
-		err = sub.accepted(sub.applyModification)
-	} else {
-		err = r.reassign(sub)
+		err = sub.accepted(r.action, sub.applyModification)
+	} else if err = r.reassign(sub); err == nil {
+		err = r.action.Notify(r.env, tx)
 	}
 	if err != nil {
-		return err
-	}
-	if err := r.action.Notify(r.env, tx); err != nil {
 		return err
 	}
 	r.result, err = sub.details()

@@ -90,31 +90,31 @@ func (s *subject) show() (*gen.VOSubscription, error) {
 	return shown[0], nil
 }
 
-// details is the most frequent read, so it skips every query whose answer is at hand.
+// details is the most frequent read, so it queries only what is the subscription's own.
 func (s *subject) details() (*gen.VOSubscriptionDetails, error) {
 	around := surroundings{technical: s.technical}
-	viewer := s.viewer()
+	viewer, shared := s.viewer(), s.tx.Sharing()
 	var customer *store.Organization
 	var licenses []*store.License
 	var users map[int64]*store.User
 	shown := &gen.VOSubscriptionDetails{}
 	err := inOrder(
 		func() (err error) { around.subscribed, err = s.tx.Service(s.ServiceKey); return err },
-		func() (err error) { around.subscribed, err = offer.Resolve(s.tx, around.subscribed); return err },
-		func() (err error) { around.seller, err = s.tx.Organization(s.SellerKey); return err },
+		func() (err error) { around.subscribed, err = offer.Resolve(shared, around.subscribed); return err },
+		func() (err error) { around.seller, err = shared.Organization(s.SellerKey); return err },
 		func() (err error) { licenses, err = s.tx.Licenses(s.Key); return err },
 		func() (err error) {
-			users, err = s.tx.Users(append(store.Keys(licenses, func(l *store.License) int64 { return l.UserKey }), s.OwnerKey))
+			users, err = shared.Users(append(store.Keys(licenses, func(l *store.License) int64 { return l.UserKey }), s.OwnerKey))
 			return err
 		},
 		func() (err error) {
 			if s.UnitKey != 0 {
-				around.unit, err = store.Optional(s.tx.Unit(s.UnitKey))
+				around.unit, err = store.Optional(shared.Unit(s.UnitKey))
 			}
 			return err
 		},
-		func() (err error) { customer, err = s.tx.Organization(s.CustomerKey); return err },
-		func() error { return s.showPayment(shown, viewer.Locale) },
+		func() (err error) { customer, err = shared.Organization(s.CustomerKey); return err },
+		func() error { return s.showPayment(shared, shown, viewer.Locale) },
 	)
 	if err != nil {
 		return nil, err
@@ -129,9 +129,9 @@ func (s *subject) details() (*gen.VOSubscriptionDetails, error) {
 	return shown, nil
 }
 
-func (s *subject) showPayment(shown *gen.VOSubscriptionDetails, locale string) error {
+func (s *subject) showPayment(tx *store.Tx, shown *gen.VOSubscriptionDetails, locale string) error {
 	if s.BillingContactKey != 0 {
-		contact, err := s.tx.BillingContact(s.BillingContactKey)
+		contact, err := tx.BillingContact(s.BillingContactKey)
 		if err != nil {
 			return err
 		}
@@ -140,11 +140,11 @@ func (s *subject) showPayment(shown *gen.VOSubscriptionDetails, locale string) e
 	if s.PaymentInfoKey == 0 {
 		return nil
 	}
-	info, err := s.tx.PaymentInfo(s.PaymentInfoKey)
+	info, err := tx.PaymentInfo(s.PaymentInfoKey)
 	if err != nil {
 		return err
 	}
-	paymentType, err := s.tx.PaymentType(info.PaymentTypeID)
+	paymentType, err := tx.PaymentType(info.PaymentTypeID)
 	if err == nil {
 		shown.PaymentInfo = view.PaymentInfo(info, paymentType, locale)
 	}

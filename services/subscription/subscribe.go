@@ -69,6 +69,9 @@ func (r *subscribing) Begin(tx *store.Tx, plan *provisioning.Plan) error {
 	}
 
 	sub.Change = &store.SubscriptionChange{ID: sub.ID, Attributes: attributes}
+	if err := sub.prepareReport(r.action, sub.Change); err != nil {
+		return err
+	}
 	if err := sub.insert(subscribed, licenses); err != nil {
 		return err
 	}
@@ -296,20 +299,14 @@ func (r *subscribing) Finish(tx *store.Tx, plan *provisioning.Plan) error {
 	if err != nil {
 		return err
 	}
-	synchronous := sub.Awaiting == store.AwaitingInstance
-	if err := sub.settle(); err != nil {
-		return err
-	}
-	if synchronous {
+	err = sub.conclude(r.action, func() error {
+		if sub.Awaiting != store.AwaitingInstance {
+			return inOrder(sub.settle, sub.save)
+		}
 		sub.Instance, sub.ActivatedAt = plan.Instance, sub.CreatedAt
-		err = sub.activate()
-	} else {
-		err = sub.save()
-	}
+		return inOrder(sub.settle, sub.activate)
+	})
 	if err != nil {
-		return err
-	}
-	if err := r.action.Notify(r.env, tx); err != nil {
 		return err
 	}
 	r.result, err = sub.show()

@@ -13,6 +13,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/core"
 	"github.com/souk-project/souk/services/delivery"
@@ -36,13 +37,14 @@ type service struct {
 // subject is a subscription with its technical service, within one transaction.
 type subject struct {
 	*store.Subscription
+	// technical is shared with other reads.
 	technical *store.TechnicalService
 	env       *core.Env
 	tx        *store.Tx
 }
 
 func (s *service) load(tx *store.Tx, sub *store.Subscription) (*subject, error) {
-	technical, err := tx.TechnicalService(sub.TechnicalServiceKey)
+	technical, err := tx.Sharing().TechnicalService(sub.TechnicalServiceKey)
 	return &subject{Subscription: sub, technical: technical, env: s.env, tx: tx}, err
 }
 
@@ -134,6 +136,11 @@ func (s *subject) settle() error {
 		return nil
 	}
 	s.Awaiting = store.AwaitingNothing
+	if report := s.takeReport(); report != nil {
+		if err := approval.Report(s.env, s.tx, report); err != nil {
+			return err
+		}
+	}
 	if err := provisioning.Answered(s.env, s.tx, s.Subscription); err != nil || awaited == store.AwaitingChange {
 		return err
 	}

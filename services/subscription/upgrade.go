@@ -81,7 +81,7 @@ func (r *upgrading) Begin(tx *store.Tx, plan *provisioning.Plan) error {
 			return plan.ActivateForUpgrade(tx)
 		},
 		func() error { return plan.Change(tx, *change, next.Parameters) },
-		func() error { return sub.hold(change, lifecycle.UpgradeRequested) },
+		func() error { return sub.hold(r.action, change, lifecycle.UpgradeRequested) },
 	)
 }
 
@@ -143,10 +143,7 @@ func (r *upgrading) Finish(tx *store.Tx, _ *provisioning.Plan) error {
 	if err != nil {
 		return err
 	}
-	if err := sub.accepted(sub.applyUpgrade); err != nil {
-		return err
-	}
-	if err := r.action.Notify(r.env, tx); err != nil {
+	if err := sub.accepted(r.action, sub.applyUpgrade); err != nil {
 		return err
 	}
 	r.result, err = sub.show()

@@ -160,3 +160,36 @@ func statusOf(t *testing.T, shop *souktest.Shop, service *gen.VOServiceDetails) 
 	t.Helper()
 	return testenv.Must(shop.Supplier.Catalog.GetServiceDetails(t.Context(), &service.VOService))(t).Status
 }
+
+func TestAnEarlyCallbackReportsAnApprovedActionOnceEvenIfTheServerDies(t *testing.T) {
+	t.Parallel()
+	w := souktest.New(t)
+	ctx, in, shop := t.Context(), newInbox(t, w), w.Shop("maker")
+	shop.Import("slow", souktest.TechnicalFile("slow", shop.Application.URL, `provisioningType="ASYNCHRONOUS"`, ""))
+	service, buyer := shop.Offer("basic", souktest.Free()), shop.Buyer("acme")
+	in.define(buyer.User, suspending, gen.TriggerTypeSubscribeToService)
+	in.define(shop.Supplier, !suspending, gen.TriggerTypeSubscriptionCreation)
+	testenv.Must(buyer.TrySubscribe("notes", service))(t)
+	key := await(t, buyer.User, in.key("onSubscribeToProduct"), waiting).Key
+
+	// The notification is held up, so that it is still owed at the crash.
+	imaged := make(chan struct{})
+	in.on(func(notice) error { <-imaged; return nil })
+	arrived, release := shop.Application.StallOnce("asyncCreateInstance")
+	done := make(chan error)
+	go func() { done <- buyer.Triggers.ApproveAction(ctx, key) }()
+	<-arrived
+	err := shop.Supplier.Subscriptions.CompleteAsyncSubscription(ctx, "notes", buyer.OrganizationID, &gen.VOInstanceInfo{InstanceID: "early"})
+	restart := w.CrashPoint()
+	close(imaged)
+	release()
+	testenv.Check(t, errors.Join(err, <-done))
+
+	for _, goOn := range []func(){func() {}, restart} {
+		goOn()
+		in.take("onSubscriptionCreation")
+		await(t, buyer.User, key, approved)
+		testenv.Equal(t, "the seller's actions", len(actions(t, shop.Supplier)), 1)
+		testenv.Equal(t, "the status", testenv.Must(buyer.Subscriptions.GetSubscriptionDetails(ctx, "notes"))(t).Status, gen.SubscriptionStatusActive)
+	}
+}
