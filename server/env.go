@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/gofrs/flock"
+
 	"github.com/souk-project/souk/internal/clock"
 	"github.com/souk-project/souk/internal/jobs"
 	"github.com/souk-project/souk/internal/mail"
@@ -23,7 +25,17 @@ const defaultMailFrom = "Souk <no-reply@localhost>"
 
 func (s *Server) openStore(ctx context.Context) (err error) {
 	s.env.Clock = new(clock.Clock)
-	if s.env.DB, err = store.Open(ctx, cmp.Or(s.config.Database, filepath.Join(s.config.DataDir, store.EmbeddedFile)), s.env.Clock); err != nil {
+	source := cmp.Or(s.config.Database, filepath.Join(s.config.DataDir, store.EmbeddedFile))
+	if !store.IsPostgres(source) {
+		// A second server would take the first one's running jobs for a dead process's, and run them again.
+		s.lock = flock.New(source + store.LockSuffix)
+		if locked, err := s.lock.TryLock(); err != nil {
+			return fmt.Errorf("locking the database: %w", err)
+		} else if !locked {
+			return fmt.Errorf("another server is running on %s; several nodes need PostgreSQL", source)
+		}
+	}
+	if s.env.DB, err = store.Open(ctx, source, s.env.Clock); err != nil {
 		return err
 	}
 	if err := jobs.Migrate(ctx, s.env.DB); err != nil {

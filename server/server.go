@@ -13,6 +13,8 @@ import (
 	"path/filepath"
 	"sync"
 
+	"github.com/gofrs/flock"
+
 	"github.com/souk-project/souk/handlers"
 	"github.com/souk-project/souk/internal/metrics"
 	"github.com/souk-project/souk/server/demo"
@@ -29,6 +31,8 @@ type Server struct {
 	env      *core.Env
 	chain    *handlers.Chain
 	mux      *http.ServeMux
+	// lock keeps other servers off an embedded database.
+	lock *flock.Flock
 
 	metrics         *metrics.Metrics
 	metricsListener net.Listener
@@ -161,14 +165,17 @@ func (s *Server) Serve(ctx context.Context) error {
 }
 
 // Close releases a server that is not serving.
-func (s *Server) Close() error {
+func (s *Server) Close() (err error) {
 	for _, listener := range []net.Listener{s.listener, s.metricsListener} {
 		if listener != nil {
 			_ = listener.Close() // Serving has closed it, or nothing has used it.
 		}
 	}
-	if s.env.DB == nil {
-		return nil
+	if s.env.DB != nil {
+		err = s.env.DB.Close()
 	}
-	return s.env.DB.Close()
+	if s.lock != nil {
+		err = errors.Join(err, s.lock.Close())
+	}
+	return err
 }

@@ -88,3 +88,11 @@ func TestShutdownLetsACallFinish(t *testing.T) {
 	}()
 	send(t, w, request, "Expect", "100-continue").wantContact(t)
 }
+
+func TestASecondServerOnTheEmbeddedDatabaseIsRefused(t *testing.T) {
+	t.Parallel()
+	w := souktest.Start(t, "")
+	testenv.ErrorContains(t, testenv.ErrorOf(server.New(t.Context(), w.Config)), "another server is running on")
+	w.Restart()
+	testenv.Must(w.Operator.Identity.GetCurrentUserDetails(t.Context()))(t)
+}

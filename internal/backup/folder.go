@@ -22,7 +22,9 @@ const (
 	publicFile  fs.FileMode = 0o644
 )
 
-var databaseFiles = []string{store.EmbeddedFile, store.EmbeddedFile + "-wal", store.EmbeddedFile + "-shm", store.EmbeddedFile + "-journal"}
+var databaseFiles = []string{
+	store.EmbeddedFile, store.EmbeddedFile + "-wal", store.EmbeddedFile + "-shm", store.EmbeddedFile + "-journal", store.EmbeddedFile + store.LockSuffix,
+}
 
 // isBackedUp reports whether a path in the data folder belongs in a backup. It
 // names what does not, so that a file that Souk adds later cannot be forgotten.
