@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/souk-project/souk/internal/idle"
 	"github.com/souk-project/souk/internal/password"
 	"github.com/souk-project/souk/internal/soap"
 	"github.com/souk-project/souk/internal/souktest"
@@ -29,6 +30,7 @@ const workingSet = 1000
 // the same requests and answers canned bytes.
 func BenchmarkThroughput(b *testing.B) {
 	testenv.Tool(b, "wrk", "wrk")
+	go idle.ManageMemory(b.Context()) // As souk serve does.
 	for _, dialect := range []store.Dialect{store.SQLite, store.Postgres} {
 		b.Run(string(dialect), func(b *testing.B) {
 			m := openMarket(b, dialect)
@@ -93,7 +95,9 @@ func (m *market) growTo(b *testing.B, stored int) {
 			return keys, nil
 		}))(b)...)
 	}
-	testenv.Must(m.Env.DB.SQL().ExecContext(b.Context(), "ANALYZE"))(b)
+	if m.Env.DB.Dialect() == store.Postgres {
+		testenv.Must(m.Env.DB.SQL().ExecContext(b.Context(), "ANALYZE"))(b) // Autovacuum would, but is off in tests.
+	}
 }
 
 // load is a call in which {target} stands for one of the targets, at random, and {unique} for a new text.

@@ -20,3 +20,11 @@ func TestMemoryIsReturnedOnlyWhenItHasGrownAndAllIsQuiet(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyASmallHeapGetsMoreHeadroom(t *testing.T) {
+	for liveMiB, want := range map[uint64]int{0: 400, 4: 400, 12: 200, 32: 100, 500: 100} {
+		if got := (usage{live: liveMiB << 20}).gcPercent(); got != want {
+			t.Errorf("with %d MiB in use, gcPercent = %d, want %d", liveMiB, got, want)
+		}
+	}
+}
