@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"crypto/rand"
 	"crypto/sha256"
 	"crypto/subtle"
@@ -61,31 +62,28 @@ func (r *Request) seal(name string, value any) { r.setCookie(name, r.site.sealed
 
 func (r *Request) unseal(name string, value any) bool {
 	cookie, err := r.Cookie(name)
+	return err == nil && r.site.opened(name, cookie.Value, value)
+}
+
+// opened undoes sealed.
+func (s *Site) opened(purpose, encoded string, value any) bool {
+	sealed, err := base64.RawURLEncoding.DecodeString(encoded)
 	if err != nil {
 		return false
 	}
-	sealed, err := base64.RawURLEncoding.DecodeString(cookie.Value)
-	if err != nil {
-		return false
-	}
-	text, err := r.site.Env.Secrets.Open(secret.Sealed(sealed))
-	text, ours := strings.CutPrefix(text, name)
+	text, err := s.Env.Secrets.Open(secret.Sealed(sealed))
+	text, ours := strings.CutPrefix(text, purpose)
 	return err == nil && ours && json.Unmarshal([]byte(text), value) == nil
 }
 
-// resume sets Caller if the browser has a session that still holds.
-func (r *Request) resume() error {
-	if !r.unseal(sessionCookie, &r.session) {
-		return nil
-	}
-	var caller *auth.Caller
-	var left, idle time.Duration
-	if err := r.site.Env.DB.Read(r.Context(), func(tx *store.Tx) (err error) {
-		if left, err = tx.BrowserSessionLeft(r.session.UserKey, r.session.ID); err != nil || left <= 0 {
+// lookUp returns no caller for a session that no longer holds. Otherwise it has some time left of the idle time.
+func (s *Site) lookUp(ctx context.Context, held session) (caller *auth.Caller, left, idle time.Duration, err error) {
+	err = s.Env.DB.Read(ctx, func(tx *store.Tx) (err error) {
+		if left, err = tx.BrowserSessionLeft(held.UserKey, held.ID); err != nil || left <= 0 {
 			return err
 		}
-		user, err := tx.User(r.session.UserKey)
-		if err != nil || !auth.CanLogIn(user) || digest("password", user.PasswordHash) != r.session.Password {
+		user, err := tx.User(held.UserKey)
+		if err != nil || !auth.CanLogIn(user) || digest("password", user.PasswordHash) != held.Password {
 			return err
 		}
 		if idle, err = settings.BrowserIdleTime.Get(tx); err != nil {
@@ -93,7 +91,17 @@ func (r *Request) resume() error {
 		}
 		caller, err = auth.CallerFor(tx, user, auth.Browser)
 		return err
-	}); err != nil {
+	})
+	return caller, left, idle, err
+}
+
+// resume sets Caller if the browser has a session that still holds.
+func (r *Request) resume() error {
+	if !r.unseal(sessionCookie, &r.session) {
+		return nil
+	}
+	caller, left, idle, err := r.site.lookUp(r.Context(), r.session)
+	if err != nil {
 		return err
 	}
 	if caller == nil {
@@ -137,6 +145,7 @@ func (r *Request) startSession(s session) error {
 	}
 	r.session = s
 	r.seal(sessionCookie, s)
+	r.setPartnerCookie()
 	return nil
 }
 
@@ -144,6 +153,7 @@ func (r *Request) endSession() error {
 	ended := r.session
 	r.Caller, r.session = nil, session{}
 	r.setCookie(sessionCookie, "")
+	r.setPartnerCookie()
 	return r.site.Env.DB.Write(r.Context(), func(tx *store.Tx) error {
 		_, err := tx.DeletePlatformSession(ended.UserKey, ended.ID)
 		return err

@@ -31,7 +31,7 @@ type Browser struct {
 }
 
 // Chromium starts a browser that ends with the test.
-func Chromium(t testing.TB, w *souktest.World) *Browser {
+func Chromium(t testing.TB, w *souktest.World, more ...chromedp.ExecAllocatorOption) *Browser {
 	t.Helper()
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(testenv.Tool(t, "chromium", "chromium")),
@@ -44,7 +44,7 @@ func Chromium(t testing.TB, w *souktest.World) *Browser {
 		chromedp.Flag("disable-sync", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"),
 	)
-	ctx, stopProcess := chromedp.NewExecAllocator(context.Background(), options...)
+	ctx, stopProcess := chromedp.NewExecAllocator(context.Background(), append(options, more...)...)
 	ctx, closeTab := chromedp.NewContext(ctx)
 	t.Cleanup(func() {
 		closeTab()
