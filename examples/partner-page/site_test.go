@@ -72,6 +72,9 @@ func (st *stage) browser(t *testing.T, blocksThirdPartyCookies bool) *webtest.Br
 	}
 	testenv.Check(t, os.Mkdir(filepath.Join(profile, "Default"), 0o700))
 	testenv.Check(t, os.WriteFile(filepath.Join(profile, "Default", "Preferences"), fmt.Appendf(nil, `{"profile": {"cookie_controls_mode": %d}}`, mode), 0o600))
+	t.Cleanup(func() { // Chromium's child processes may still be writing when it has ended.
+		testenv.Eventually(t, "the profile is removed", func() bool { return os.RemoveAll(profile) == nil })
+	})
 	b := webtest.Chromium(t, st.World, chromedp.UserDataDir(profile))
 	b.Open(st.origin)
 	b.Fill("user", st.buyer.ID, "password", sitePassword)

@@ -212,3 +212,50 @@ func setStatus(t *testing.T, w *souktest.World, of *souktest.User, status gen.Us
 		return tx.SaveUser(user)
 	}))
 }
+
+func TestCallsDoNotKeepASessionOpen(t *testing.T) {
+	t.Parallel()
+	w := souktest.New(t)
+	owner := w.Supplier("supplier")
+	p := register(t, w, owner).open(owner)
+	lapseAt := func(at time.Time) {
+		testenv.Must(w.Env.DB.SQL().ExecContext(t.Context(), `UPDATE platform_sessions SET lapses_at = $1`, at.UnixMilli()))(t)
+	}
+	lapses := func() (milliseconds int64) {
+		testenv.Check(t, w.Env.DB.SQL().QueryRowContext(t.Context(), `SELECT lapses_at FROM platform_sessions`).Scan(&milliseconds))
+		return milliseconds
+	}
+	soon := time.Now().Add(10 * time.Minute)
+	lapseAt(soon)
+	p.want("profile", "200")
+	testenv.Equal(t, "the session's end after a call", lapses(), soon.UnixMilli())
+	p.send(http.MethodGet, "/console")
+	testenv.Equal(t, "whether a visit to Souk has moved it", lapses() > soon.UnixMilli(), true)
+	lapseAt(time.Now())
+	p.want("profile", "401 login_required")
+}
+
+func TestAnApplicationEndsWithItsOrganization(t *testing.T) {
+	t.Parallel()
+	w := souktest.New(t)
+	ctx, owner := t.Context(), w.Supplier("supplier")
+	app := register(t, w, owner)
+	p := app.open(owner)
+	testenv.Check(t, w.Env.DB.Write(ctx, func(tx *store.Tx) error {
+		org, err := tx.OrganizationByID(owner.OrganizationID)
+		if err != nil {
+			return err
+		}
+		org.DeregisteredAt = tx.Now()
+		return tx.SaveOrganization(org)
+	}))
+	p.want("profile", "403 application_disabled")
+	testenv.Check(t, w.Env.DB.Write(ctx, func(tx *store.Tx) error {
+		org, err := tx.OrganizationByID(owner.OrganizationID)
+		if err != nil {
+			return err
+		}
+		return tx.DeleteOrganization(org.Key)
+	}))
+	p.want("profile", "403 origin_not_allowed")
+}
