@@ -22,6 +22,8 @@ import (
 // ProvisioningPath is where the server must offer Application.
 const ProvisioningPath = "/demo/ProvisioningService"
 
+const configuratorPath = "/demo/configurator"
+
 // Summary says what the demo holds. It is kept in demo.json in the data folder.
 type Summary struct {
 	// Server is the address at which the sample application is registered.
@@ -83,5 +85,22 @@ func (s *seeder) moveApplication(ctx context.Context) (err error) {
 	if s.supplier, err = s.as(ctx, s.Supplier.UserKey); err != nil {
 		return err
 	}
-	return s.importApplication(ctx)
+	if err := s.importApplication(ctx); err != nil {
+		return err
+	}
+	// updateService would have the services taken off offer first.
+	return s.env.DB.Write(ctx, func(tx *store.Tx) error {
+		supplier, err := tx.User(s.Supplier.UserKey)
+		if err != nil {
+			return err
+		}
+		services, err := tx.ServicesOfSeller(supplier.OrganizationKey)
+		for _, service := range services {
+			if err == nil && service.ConfiguratorURL == s.Server+configuratorPath {
+				service.ConfiguratorURL = s.env.OwnURL + configuratorPath
+				err = tx.SaveService(service)
+			}
+		}
+		return err
+	})
 }

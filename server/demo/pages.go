@@ -47,7 +47,7 @@ func RoutePages(mux *http.ServeMux, env *core.Env, chain *handlers.Chain, summar
 	}
 	for pattern, page := range map[string]http.HandlerFunc{
 		"GET /demo": n.show, "GET /demo/login": n.handleToken, "POST /demo/login": n.handleToken, "POST /demo/logout": n.logOut,
-		"GET /demo/configurator": file("configurator.html"), "GET /demo/configurator.js": file("configurator.js"),
+		"GET " + configuratorPath: file("configurator.html"), "GET /demo/configurator.js": file("configurator.js"),
 	} {
 		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 			w.Header().Set("Content-Security-Policy", pagePolicy)

@@ -136,7 +136,7 @@ func (s *seeder) offer(ctx context.Context, name, summary, gigabytes string, pri
 	details, err := catalog.CreateService(ctx, s.technical, &gen.VOService{
 		ServiceID: strings.ReplaceAll(name, " ", ""), Name: &name, ShortDescription: &summary, Description: &summary,
 		Parameters:      []*gen.VOParameter{{ParameterDefinition: s.technical.ParameterDefinitions[storage], Value: gigabytes, Configurable: chargeable}},
-		ConfiguratorURL: s.env.OwnURL + "/demo/configurator",
+		ConfiguratorURL: s.env.OwnURL + configuratorPath,
 	}, nil)
 	if err != nil {
 		return nil, err
