@@ -63,7 +63,7 @@ func limitRate(env *core.Env) step {
 			}
 			if r := requestIn(ctx); r != nil && !r.admitted.Load() {
 				// On-behalf users cost nothing to make, so they share their maker's bucket.
-				if err := buckets.take(cmp.Or(call.Caller.User.MasterKey, call.Caller.User.Key), time.Now()); err != nil {
+				if err := buckets.take(cmp.Or(visitorBucket(ctx, call.Caller), call.Caller.User.MasterKey, call.Caller.User.Key), time.Now()); err != nil {
 					return nil, err
 				}
 				r.admitted.Store(true)

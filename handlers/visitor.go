@@ -2,9 +2,11 @@ package handlers
 
 import (
 	"context"
+	"hash/maphash"
 	"slices"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/password"
 	"github.com/souk-project/souk/internal/soap"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
@@ -13,7 +15,7 @@ import (
 // visitorOperations are all that a marketplace's pages can call without a login.
 var visitorOperations = []string{
 	"getMarketplaceById", "getCategories", "getTagsForMarketplace", "getServicesByCriteria", "searchServices",
-	"getServiceForMarketplace", "getServiceFeedback", "loadImage", "registerCustomer",
+	"getServiceForMarketplace", "getServiceFeedback", "loadImage", "getBrandingUrl", "registerCustomer",
 }
 
 // AsVisitor is As for someone who browses a marketplace without a login.
@@ -23,6 +25,16 @@ func (c *Chain) AsVisitor(ctx context.Context, marketplaceID string) (gen.Transp
 		return nil, err
 	}
 	return visiting{c.As(auth.Visitor(m.TenantKey))}, nil
+}
+
+var bucketSeed = maphash.MakeSeed()
+
+// visitorBucket returns the key of the allowance of a visitor's network, which is below every user's, or 0 for a user.
+func visitorBucket(ctx context.Context, caller *auth.Caller) int64 {
+	if !caller.IsVisitor() {
+		return 0
+	}
+	return -1 - int64(maphash.String(bucketSeed, password.Network(ctx))>>1) //nolint:gosec // It has 63 bits.
 }
 
 type visiting struct{ gen.Transport }
