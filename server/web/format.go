@@ -61,7 +61,7 @@ func Words(constant string) string {
 	if constant == "" {
 		return ""
 	}
-	words := strings.NewReplacer("_UPDATE", " update", "_UPD", " update", "_", " ").Replace(constant)
+	words := strings.NewReplacer("ONE_TIME", "ONE-TIME", "_UPDATE", " update", "_UPD", " update", "_", " ").Replace(constant)
 	return words[:1] + strings.ToLower(words[1:])
 }
 

@@ -25,7 +25,7 @@ var ErrPasswordsDiffer = &Problem{http.StatusBadRequest, "The two new passwords 
 func (s *Site) routeLogin() {
 	s.Public("GET "+loginPath, showLogin)
 	s.Public("POST "+loginPath, logIn)
-	s.Private("POST "+logoutPath, logOut)
+	s.route("POST "+logoutPath, logOutIfLoggedIn)
 	s.Private("GET "+passwordPath, func(r *Request) error { return showPassword(r, nil) })
 	s.Private("POST "+passwordPath, changePassword)
 }
@@ -48,7 +48,7 @@ func showLogin(r *Request) error {
 }
 
 func showLoginForm(r *Request, err error) error {
-	return r.Render(pages, "login", Page{Title: "Log in", Home: r.home(), Err: err, Data: r.site.Env.KeepsPasswords()})
+	return r.Render(pages, "login", Page{Title: "Log in", Home: r.home(), MarketplaceID: r.FormValue("mId"), Err: err, Data: r.site.Env.KeepsPasswords()})
 }
 
 func logIn(r *Request) error {
@@ -88,6 +88,22 @@ func (r *Request) Forward(address string) error {
 	return r.Render(pages, "forward", Page{Title: "One moment", Data: address})
 }
 
+// logOutIfLoggedIn keeps a session that has lapsed from the login, which single sign-on would pass unasked.
+func logOutIfLoggedIn(r *Request) error {
+	if r.Caller == nil {
+		return r.Redirect(r.leaveTo(), loggedOut)
+	}
+	return r.serveUnforged(logOut)
+}
+
+// leaveTo is where a logout ends. With single sign-on, a page that needs a login would log the user in again.
+func (r *Request) leaveTo() string {
+	if r.site.signsOn() && strings.HasPrefix(r.next(), "/console") {
+		return "/"
+	}
+	return r.next()
+}
+
 func logOut(r *Request) error {
 	known := r.session.SignOn
 	if err := r.endSession(); err != nil {
@@ -96,7 +112,7 @@ func logOut(r *Request) error {
 	if known != nil {
 		return r.signOff(known)
 	}
-	return r.Redirect(r.next(), loggedOut)
+	return r.Redirect(r.leaveTo(), loggedOut)
 }
 
 func showPassword(r *Request, err error) error {

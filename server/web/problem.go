@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"strconv"
@@ -24,6 +25,15 @@ func (p *Problem) Error() string { return p.Text }
 
 // ErrNotFound is for an address that leads nowhere.
 var ErrNotFound = &Problem{http.StatusNotFound, "There is nothing at this address, or no longer."}
+
+// ErrConflict is for a form that was made from values which have changed since.
+var ErrConflict = &Problem{http.StatusConflict, "Someone else has changed this meanwhile. Check the current values and try again."}
+
+// IsConflict reports whether a service has refused a change for that reason.
+func IsConflict(err error) bool {
+	_, stale := errors.AsType[*gen.ConcurrentModificationException](err)
+	return stale
+}
 
 // Explain puts an error into words. One that is no fault goes to the log, and the user gets a reference.
 func (r *Request) Explain(err error) *Problem {
@@ -55,7 +65,7 @@ func (r *Request) Explain(err error) *Problem {
 	case *gen.OperationNotPermittedException:
 		return &Problem{http.StatusForbidden, sentence(declared.Error())}
 	case *gen.ConcurrentModificationException:
-		return &Problem{http.StatusConflict, "Someone else has changed this meanwhile. Check the current values and try again."}
+		return ErrConflict
 	}
 	return &Problem{http.StatusBadRequest, sentence(declared.Error())}
 }
@@ -68,16 +78,30 @@ func sentence(text string) string {
 	return string(unicode.ToUpper(first)) + strings.TrimSuffix(text[size:], ".") + "."
 }
 
+var errorTitles = map[int]string{
+	http.StatusNotFound: "Not found", http.StatusForbidden: "Not allowed",
+	http.StatusTooManyRequests: "Too many requests", http.StatusServiceUnavailable: "Not available right now",
+}
+
+type errorPage struct {
+	Status int
+	// Again is the address to try again, if waiting may help.
+	Again string
+}
+
 func (r *Request) showError(err error) {
 	problem := r.Explain(err)
-	title := "That did not work"
-	switch problem.Status {
-	case http.StatusNotFound:
-		title = "Not found"
-	case http.StatusForbidden:
-		title = "Not allowed"
+	data := errorPage{Status: problem.Status}
+	if problem.Status == http.StatusTooManyRequests || problem.Status == http.StatusServiceUnavailable {
+		data.Again = localPath(r.returnPath(), "/")
 	}
-	if err := r.Render(pages, "error", Page{Title: title, Home: r.home(), Err: problem}); err != nil {
+	page := Page{
+		Title: cmp.Or(errorTitles[problem.Status], "That did not work"), Home: r.home(), MarketplaceID: r.FormValue("mId"), Err: problem, Data: data, showsErr: true,
+	}
+	if r.Caller != nil && strings.HasPrefix(r.URL.Path, "/console") {
+		page.Home = "/console"
+	}
+	if err := r.Render(pages, "error", page); err != nil {
 		http.Error(r.W, problem.Text, problem.Status)
 	}
 }

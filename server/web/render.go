@@ -13,6 +13,8 @@ import (
 	"path"
 	"strings"
 	"time"
+
+	"github.com/souk-project/souk/gen"
 )
 
 //go:embed assets templates layout.html
@@ -74,21 +76,35 @@ type Link struct {
 	Current   bool
 }
 
+// LinkGroup is a part of a menu. Its title may be empty.
+type LinkGroup struct {
+	Title string
+	Links []Link
+}
+
 // Page is what a handler shows.
 type Page struct {
 	Title string
-	// Brand and Home are the text and target of the header's first link: "Souk" and "/" if empty.
+	// Brand and Home are the text and target of the header's first link: if empty, the marketplace's name or "Souk", and "/".
 	Brand, Home string
 	// MarketplaceID selects the login page that the header links to.
 	MarketplaceID string
-	Nav           []Link
+	// Nav is in the header, and suits a few links. Menu is beside the content, or on a small screen behind a button.
+	Nav  []Link
+	Menu []LinkGroup
+	// Tabs lead to the page's siblings. Its template places them.
+	Tabs []Link
 	// Styles and Scripts name assets.
 	Styles, Scripts []string
+	// Branding is the path of a style sheet that follows the others.
+	Branding string
 	// Frame and FormTarget are origins of other sites that the page may embed and send a form to.
 	Frame, FormTarget string
 	// Err is shown above the content, and sets the status.
 	Err  error
 	Data any
+
+	showsErr bool
 }
 
 // View is the dot of a page's template.
@@ -101,8 +117,18 @@ type View struct {
 // Sent returns a field of the request's form or query, to fill a form in again.
 func (v View) Sent(name string) string { return v.Form.Get(name) }
 
+// Banner is the failure to show above the content, unless the content is about it.
+func (v View) Banner() string {
+	if v.showsErr {
+		return ""
+	}
+	return v.Failure
+}
+
 // OffersLogin reports whether the header should link to the login page.
-func (v View) OffersLogin() bool { return v.Caller == nil && v.URL.Path != loginPath }
+func (v View) OffersLogin() bool {
+	return v.Caller == nil && v.URL.Path != loginPath && v.URL.Path != logoutPath
+}
 
 // HasPassword reports whether the user has a password that Souk can change.
 func (v View) HasPassword() bool { return v.Caller.User.PasswordHash != "" }
@@ -122,8 +148,24 @@ func Origin(address string) string {
 	return u.Scheme + "://" + strings.TrimSuffix(strings.ToLower(u.Host), usualPort)
 }
 
+// marketplaceName returns "" unless a visitor may know it.
+func (r *Request) marketplaceName(id string) string {
+	services, err := r.VisitorServices(id)
+	if err != nil {
+		return ""
+	}
+	marketplace, err := gen.NewMarketplaceServiceClient(services).GetMarketplaceByID(r.Context(), id)
+	if err != nil {
+		return ""
+	}
+	return marketplace.Name
+}
+
 // Render writes a page in the layout.
 func (r *Request) Render(set Templates, name string, page Page) error {
+	if page.Brand == "" && page.MarketplaceID != "" && !page.showsErr {
+		page.Brand = r.marketplaceName(page.MarketplaceID)
+	}
 	page.Brand, page.Home = cmp.Or(page.Brand, "Souk"), cmp.Or(page.Home, "/")
 	view, status := View{Page: page, Request: r, Notice: r.TakeNotice()}, http.StatusOK
 	if page.Err != nil {

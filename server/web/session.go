@@ -120,6 +120,7 @@ func (r *Request) resume() error {
 // startSession replaces the browser's session with a new one.
 func (r *Request) startSession(s session) error {
 	s.ID = rand.Text()
+	var caller *auth.Caller
 	if err := r.site.Env.DB.Write(r.Context(), func(tx *store.Tx) error {
 		user, err := tx.User(s.UserKey)
 		if err != nil {
@@ -136,14 +137,14 @@ func (r *Request) startSession(s session) error {
 		if err := tx.AddPlatformSession(s.UserKey, s.ID); err != nil {
 			return err
 		}
-		if r.Caller, err = auth.CallerFor(tx, user, auth.Browser); err != nil {
+		if caller, err = auth.CallerFor(tx, user, auth.Browser); err != nil {
 			return err
 		}
 		return tx.ExtendBrowserSession(s.UserKey, s.ID, idle)
 	}); err != nil {
 		return err
 	}
-	r.session = s
+	r.Caller, r.session = caller, s
 	r.seal(sessionCookie, s)
 	r.setPartnerCookie()
 	return nil

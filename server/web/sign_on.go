@@ -190,6 +190,9 @@ func finishSignOn(r *Request) error {
 	} else if !first {
 		return r.refuse(errors.New("the request has been answered before"))
 	}
+	if assertion.Subject == nil || len(assertion.AuthnStatements) == 0 {
+		return r.refuse(errors.New("the assertion has no subject, or does not say that it has logged in"))
+	}
 	userID := cmp.Or(attribute(assertion, "userid"), attribute(assertion, "name"))
 	caller, err := trust.AssertedCaller(r.Context(), r.Env(), &asserted.Assertion{TenantID: x.TenantID, UserID: userID})
 	if errors.Is(err, auth.ErrRefused) {
@@ -227,7 +230,7 @@ func (r *Request) signOff(known *signOn) error {
 		return err
 	}
 	if p.trusted.LogoutURL == "" || known.Name == nil {
-		return r.Redirect(r.next(), "You have logged out here, but not at your identity provider.")
+		return r.Redirect(r.leaveTo(), "You have logged out here, but not at your identity provider.")
 	}
 	request, err := p.MakeLogoutRequest(p.trusted.LogoutURL, known.Name.Value, saml.WithSessionIndex(known.SessionIndex))
 	if err != nil {
@@ -238,7 +241,7 @@ func (r *Request) signOff(known *signOn) error {
 	if err != nil {
 		return err
 	}
-	r.seal(exchangeCookie, exchange{request.ID, known.TenantID, r.next(), time.Now().Add(exchangeLifetime)})
+	r.seal(exchangeCookie, exchange{request.ID, known.TenantID, r.leaveTo(), time.Now().Add(exchangeLifetime)})
 	return r.Forward(address.String())
 }
 

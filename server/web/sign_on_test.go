@@ -32,6 +32,9 @@ type identityProvider struct {
 	souk    *saml.EntityDescriptor
 	session atomic.Pointer[saml.Session]
 	logouts atomic.Int32
+	// stalled leaves the browser on the page that was to lead here.
+	stalled  atomic.Bool
+	tenantID string
 }
 
 func (p *identityProvider) vouchFor(userID, tenantID string) {
@@ -62,7 +65,7 @@ func (p *identityProvider) SessionParticipants(*http.Request, func(*saml.Session
 	return []saml.SessionParticipant{{ServiceProviderID: p.souk.EntityID, NameID: saml.NameID{Value: p.session.Load().NameID}}}, nil
 }
 
-func newIdentityProvider(t *testing.T, w *souktest.World) *identityProvider {
+func newIdentityProvider(t *testing.T, w *souktest.World, tenantID string) *identityProvider {
 	key := testenv.Must(rsa.GenerateKey(rand.Reader, 2048))(t)
 	template := &x509.Certificate{SerialNumber: big.NewInt(1), NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour)}
 	certificate := testenv.Must(x509.ParseCertificate(testenv.Must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))(t)))(t)
@@ -70,7 +73,7 @@ func newIdentityProvider(t *testing.T, w *souktest.World) *identityProvider {
 	server := httptest.NewServer(mux)
 	t.Cleanup(server.Close)
 	// To a browser, localhost is another site than 127.0.0.1.
-	p := &identityProvider{URL: strings.Replace(server.URL, "127.0.0.1", "localhost", 1), souk: new(saml.EntityDescriptor)}
+	p := &identityProvider{URL: strings.Replace(server.URL, "127.0.0.1", "localhost", 1), souk: new(saml.EntityDescriptor), tenantID: tenantID}
 	base := testenv.Must(url.Parse(p.URL + "/"))(t)
 	p.IdentityProvider = &saml.IdentityProvider{
 		Key: key, Certificate: certificate, Logger: logger.DefaultLogger, SessionProvider: p, ServiceProviderProvider: p,
@@ -79,24 +82,32 @@ func newIdentityProvider(t *testing.T, w *souktest.World) *identityProvider {
 	}
 	metadata := webtest.Visit(t, w).Get("/saml/" + tenantID + "/metadata").Want(http.StatusOK)
 	testenv.Check(t, xml.Unmarshal([]byte(metadata.HTML), p.souk))
-	mux.HandleFunc("/sso", p.ServeSSO)
+	mux.HandleFunc("/sso", func(w http.ResponseWriter, r *http.Request) {
+		if p.stalled.Load() {
+			w.WriteHeader(http.StatusNoContent)
+			return
+		}
+		p.ServeSSO(w, r)
+	})
 	mux.HandleFunc("/slo", p.ServeSLO)
 	mux.HandleFunc("/leave", func(w http.ResponseWriter, r *http.Request) { p.StartLogout(w, r, p.session.Load(), "") })
 
-	w.Set("SSO_IDP_URL", p.SSOURL.String())
-	w.Set("SSO_LOGOUT_URL", p.LogoutURL.String())
-	w.Set("SSO_IDP_SAML_ASSERTION_ISSUER_ID", p.MetadataURL.String())
+	testenv.Check(t, w.Trust().SaveTenantSettings(t.Context(), tenantID, []*gen.Setting{
+		{Key: "SSO_IDP_URL", Value: p.SSOURL.String()},
+		{Key: "SSO_LOGOUT_URL", Value: p.LogoutURL.String()},
+		{Key: "SSO_IDP_SAML_ASSERTION_ISSUER_ID", Value: p.MetadataURL.String()},
+	}))
 	return p
 }
 
 func (p *identityProvider) beTrusted(t *testing.T, w *souktest.World) {
 	issuer := &gen.TenantIssuer{Name: p.MetadataURL.String(), Audience: p.souk.EntityID, Certificate: p.Certificate.Raw}
-	testenv.Check(t, w.Trust().TrustIssuer(t.Context(), tenantID, issuer))
+	testenv.Check(t, w.Trust().TrustIssuer(t.Context(), p.tenantID, issuer))
 }
 
 func TestSignOnTakesOnlyATrustedAnswerToItsOwnRequest(t *testing.T) {
 	w := souktest.New(t, souktest.SAMLMode)
-	user, p := w.Supplier("seller"), newIdentityProvider(t, w)
+	user, p := w.Supplier("seller"), newIdentityProvider(t, w, tenantID)
 	const consumer = "/saml/" + tenantID + "/acs"
 	answer := func(c *webtest.Client) string {
 		request := c.Get("/login?next=/password").Want(http.StatusOK).Field("SAMLRequest")
@@ -127,14 +138,57 @@ func TestSignOnTakesOnlyATrustedAnswerToItsOwnRequest(t *testing.T) {
 	testenv.Equal(t, "logged in after the logout at the provider", loggedIn(c), false)
 }
 
+func TestEachTenantSignsOnAtItsOwnProvider(t *testing.T) {
+	w := souktest.New(t, souktest.SAMLMode)
+	ctx, usual := t.Context(), newIdentityProvider(t, w, tenantID)
+	w.Supplier("seller")
+	north := testenv.Must(w.Trust().CreateTenant(ctx, "North", ""))(t).TenantID
+	northern := newIdentityProvider(t, w, north)
+	usual.beTrusted(t, w)
+	northern.beTrusted(t, w)
+	namesake := testenv.Must(w.Operator.Organizations.CreateOrganization(ctx, &gen.OrganizationRegistration{
+		Organization: souktest.Company("northerner"), Administrator: souktest.Profile("seller"), Roles: []gen.OrganizationRoleType{"SUPPLIER"}, TenantID: north,
+	}))(t)
+	market := gen.NewVOMarketplace()
+	market.Name, market.OwningOrganizationID = "North", namesake.OrganizationID
+	market = testenv.Must(gen.NewMarketplaceAccessServiceClient(w.Operator).CreateMarketplaceInTenant(ctx, market, north))(t)
+
+	c := webtest.Visit(t, w)
+	answer := func(start string, p *identityProvider) string {
+		form := c.Get(start).Want(http.StatusOK)
+		testenv.Contains(t, form.HTML, `action="`+p.SSOURL.String()+`"`)
+		return c.Post(p.SSOURL.String(), "SAMLRequest", form.Field("SAMLRequest")).Field("SAMLResponse")
+	}
+	consumer := func(tenantID string) string { return "/saml/" + tenantID + "/acs" }
+	usual.vouchFor("seller", north)
+	for _, tenant := range []string{tenantID, north} {
+		c.Post(consumer(tenant), "SAMLResponse", answer("/login", usual)).Want(http.StatusForbidden)
+	}
+	northern.vouchFor("seller", tenantID)
+	c.Post(consumer(north), "SAMLResponse", answer("/login?tenantID="+north, northern)).Want(http.StatusForbidden)
+
+	northern.vouchFor("seller", north)
+	page := "/marketplace/organization?mId=" + market.MarketplaceID
+	arrival := c.Post(consumer(north), "SAMLResponse", answer(page, northern)).Want(http.StatusOK)
+	testenv.Equal(t, "the way on", arrival.Header.Get("Refresh"), "0; url="+page)
+	c.Get(page).Want(http.StatusOK, namesake.OrganizationID)
+	c.Get(strings.TrimPrefix(c.Post("/logout").Header.Get("Refresh"), "0; url=")).Want(http.StatusOK, "You have logged out")
+	testenv.Equal(t, "logouts at each provider", []int32{usual.logouts.Load(), northern.logouts.Load()}, []int32{0, 1})
+}
+
 func TestSignOnAndLogoutWithChromium(t *testing.T) {
 	w := souktest.New(t, souktest.SAMLMode)
-	user, p := w.Supplier("seller"), newIdentityProvider(t, w)
+	user, p := w.Supplier("seller"), newIdentityProvider(t, w, tenantID)
 	p.beTrusted(t, w)
 	p.vouchFor(user.ID, tenantID)
 	b := webtest.Chromium(t, w)
 	for i, method := range []string{"POST", "GET"} {
 		w.Set("SSO_IDP_AUTHENTICATION_REQUEST_HTTP_METHOD", method)
+		p.stalled.Store(true)
+		b.Leave("/login")
+		b.Wait("document.title.startsWith('One moment')")
+		b.Inspect("forward-by-" + strings.ToLower(method))
+		p.stalled.Store(false)
 		b.Leave("/marketplace/subscriptions")
 		b.Wait("location.pathname === '/marketplace' && document.getElementById('logout')")
 		b.Fill("next", "/marketplace")
@@ -142,4 +196,12 @@ func TestSignOnAndLogoutWithChromium(t *testing.T) {
 		b.Want("You have logged out.")
 		testenv.Equal(t, "logouts at the provider", p.logouts.Load(), int32(i+1))
 	}
+
+	b.Open("/login?password")
+	b.Fill("user", w.Operator.ID, "password", w.Operator.Password)
+	setReadOnly(t, w, "ON")
+	b.Follow("#login button")
+	setReadOnly(t, w, "OFF")
+	b.Want("Not available right now")
+	b.Inspect("unavailable")
 }

@@ -62,6 +62,16 @@ func (r *Request) serveUnforged(page Handler) error {
 	return page(r)
 }
 
+// NotFoundBelow answers the addresses below a path that have no page of their own.
+func (s *Site) NotFoundBelow(path string) {
+	s.Public("GET "+path+"/", func(r *Request) error {
+		if r.URL.Path == path+"/" {
+			return r.Redirect(path, "")
+		}
+		return ErrNotFound
+	})
+}
+
 // Private adds a page for users. It leads visitors through the login and back.
 func (s *Site) Private(pattern string, page Handler) {
 	s.route(pattern, func(r *Request) error { return r.AfterLogin(r.FormValue("mId"), page) })
@@ -72,7 +82,7 @@ func (r *Request) AfterLogin(marketplaceID string, page Handler) error {
 	switch {
 	case r.Caller == nil:
 		return r.Redirect(r.LoginURL(marketplaceID), "")
-	case r.mustChangePassword() && r.URL.Path != passwordPath && r.URL.Path != logoutPath:
+	case r.mustChangePassword() && r.URL.Path != passwordPath:
 		return r.Redirect(passwordPath+"?next="+url.QueryEscape(r.returnPath()), "")
 	}
 	return r.serveUnforged(page)
@@ -150,6 +160,13 @@ func (r *Request) readForm() error {
 	}
 	if !readable {
 		return &Problem{http.StatusBadRequest, "The address or form holds characters that cannot be read."}
+	}
+	for _, form := range []url.Values{r.Form, r.PostForm} {
+		for _, values := range form {
+			for i, value := range values {
+				values[i] = strings.ReplaceAll(value, "\r\n", "\n") // Or a text area would change a text that nobody has touched.
+			}
+		}
 	}
 	return nil
 }

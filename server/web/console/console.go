@@ -30,8 +30,15 @@ var (
 // section is an entry of the menu, for those who may call an operation.
 type section struct{ Title, Path, About, operation string }
 
-var sections = slices.Concat(tradeSections, accessPolicySections, accessRequestSections, exchangeSections,
-	entitlementSections, sandboxSections, partnerSections, operatorSections)
+var sectionGroups = []struct {
+	title    string
+	sections []section
+}{
+	{"Business", tradeSections},
+	{"Access", slices.Concat(accessPolicySections, accessRequestSections, exchangeSections, entitlementSections)},
+	{"Integration", slices.Concat(sandboxSections, partnerSections)},
+	{"Platform", operatorSections},
+}
 
 var tradeSections = []section{
 	{"Services", home + "/services", "What you sell, its prices, and whether it is on offer", "ServiceProvisioningService.getSuppliedServices"},
@@ -55,6 +62,7 @@ type console struct{ env *core.Env }
 func Route(site *web.Site, api API) {
 	c := console{site.Env}
 	site.Assets(files, "assets")
+	site.NotFoundBelow(home)
 	site.Public("GET /{$}", api.start)
 	site.Public("GET /reference/{service}", api.reference)
 	for path, read := range map[string]reader{
@@ -116,22 +124,34 @@ func show(r *web.Request, read reader, refusal error) error {
 	if err != nil {
 		return err
 	}
-	var menu []web.Link
-	for _, s := range sectionsOf(r.Caller) {
-		menu = append(menu, web.Link{Text: s.Title, URL: s.Path, Current: strings.HasPrefix(r.URL.Path, s.Path)})
-	}
 	return r.Render(templates, p.template, web.Page{
-		Title: p.title, Home: home, Nav: menu, Styles: styles, Scripts: scripts, Err: refusal, Data: p.data,
+		Title: p.title, Home: home, Menu: menuOf(r), Styles: styles, Scripts: scripts, Err: refusal, Data: p.data,
 	})
 }
 
-func sectionsOf(caller *auth.Caller) (open []section) {
-	for _, s := range sections {
-		if may(caller, s.operation) {
-			open = append(open, s)
+func menuOf(r *web.Request) []web.LinkGroup {
+	menu := []web.LinkGroup{{Links: []web.Link{{Text: "Overview", URL: home, Current: r.URL.Path == home}, {Text: "Marketplace", URL: "/marketplace"}}}}
+	for _, group := range sectionGroups {
+		var links []web.Link
+		for _, s := range openTo(r.Caller, group.sections) {
+			links = append(links, web.Link{Text: s.Title, URL: s.Path, Current: strings.HasPrefix(r.URL.Path+"/", s.Path+"/")})
+		}
+		if links != nil {
+			menu = append(menu, web.LinkGroup{Title: group.title, Links: links})
 		}
 	}
+	return menu
+}
+
+func sectionsOf(caller *auth.Caller) (open []section) {
+	for _, group := range sectionGroups {
+		open = append(open, openTo(caller, group.sections)...)
+	}
 	return open
+}
+
+func openTo(caller *auth.Caller, sections []section) []section {
+	return slices.DeleteFunc(slices.Clone(sections), func(s section) bool { return !may(caller, s.operation) })
 }
 
 // may asks the access table about an operation such as "BillService.getBills".

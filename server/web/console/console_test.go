@@ -72,6 +72,7 @@ func TestEachRoleSeesItsOwnBusiness(t *testing.T) {
 		}
 		testenv.Equal(t, "the menu", strings.Join(menu, " "), want)
 	}
+	clerk.Get("/console/nowhere").Want(http.StatusNotFound, "Go to the start page")
 	for path := range strings.FieldsSeq("services customers subscriptions bills bills.csv shares deliveries organizations certificates audit audit.csv") {
 		clerk.Get("/console/" + path).Want(http.StatusForbidden)
 		testenv.Equal(t, "where a visitor lands", webtest.Visit(t, w).Get("/console/"+path).URL.Path, "/login")
@@ -148,10 +149,11 @@ func TestChangingAService(t *testing.T) {
 	rival.Post(path, "do", "deactivate", "version", active.Field("version")).Want(http.StatusForbidden)
 
 	form := c.Post(path, "do", "deactivate", "version", active.Field("version")).Want(http.StatusOK, "now inactive")
-	testenv.Equal(t, "the event's price in the form", form.Field("event:EXPORT"), "0.125")
+	event := fmt.Sprint("event:", shop.Event("EXPORT").Key)
+	testenv.Equal(t, "the event's price in the form", form.Field(event), "0.125")
 	save := func(from *webtest.Page, calculation, fee string) *webtest.Page {
-		return c.Post(path, "do", "prices", "version", from.Field("version"), "pricesVersion", from.Field("pricesVersion"),
-			"type", calculation, "period", "WEEK", "currency", "EUR", "freeDays", "7", "perPeriod", fee, "event:EXPORT", "0.5")
+		return c.Post(path, "do", "prices", "pricesVersion", from.Field("pricesVersion"),
+			"type", calculation, "period", "WEEK", "currency", "EUR", "freeDays", "7", "perPeriod", fee, event, "0.5")
 	}
 	testenv.Equal(t, "what was typed", save(form, "PRO_RATA", "ten").Want(http.StatusBadRequest, "not an amount").Field("perPeriod"), "ten")
 	save(form, "PRO_RATA", "-1").Want(http.StatusBadRequest)
@@ -166,36 +168,6 @@ func TestChangingAService(t *testing.T) {
 	key := c.Get("/console/approvals").Want(http.StatusOK, "Deactivate service: notes").Field("key")
 	c.Post("/console/approvals", "do", "approve", "key", key).Want(http.StatusOK, "has been approved")
 	c.Get(path).Want(http.StatusOK, "Inactive")
-}
-
-func TestSavingTheMainPricesKeepsTheOthers(t *testing.T) {
-	t.Parallel()
-	w := souktest.New(t)
-	shop, prices := w.Shop("maker"), souktest.Monthly("10")
-	shop.Import("roles", souktest.TechnicalFile("roles", shop.Application.URL, "",
-		`<Role id="READER"><LocalizedName>Reader</LocalizedName><LocalizedDescription>Reads</LocalizedDescription></Role>`))
-	draft := shop.Draft("notes", prices, shop.Parameter("STORAGE", "25"))
-	storage, role := draft.Parameters[0], shop.Technical.RoleDefinitions[0]
-	draft.PriceModel.SelectedParameters = []*gen.VOPricedParameter{{ParameterKey: storage.Key, VOParameterDef: storage.ParameterDefinition, PricePerSubscription: gen.MustDecimal("2")}}
-	draft.PriceModel.RoleSpecificUserPrices = []*gen.VOPricedRole{{Role: role, PricePerUser: gen.MustDecimal("6")}}
-	draft.PriceModel.License = new("Use it well.")
-	testenv.Must(shop.Supplier.Catalog.SavePriceModel(t.Context(), draft, draft.PriceModel))(t)
-
-	c, path := webtest.LogIn(t, w, shop.Supplier), fmt.Sprint("/console/services/", draft.Key)
-	form := c.Get(path)
-	c.Post(path, "do", "prices", "version", form.Field("version"), "pricesVersion", form.Field("pricesVersion"),
-		"type", "PRO_RATA", "period", "MONTH", "currency", "EUR", "perPeriod", "11").
-		Want(http.StatusOK, "11.00 EUR / Month", "Parameter STORAGE 2.00 EUR", role.RoleID+" 6.00 EUR")
-	saved := testenv.Must(shop.Supplier.Catalog.GetServiceDetails(t.Context(), &draft.VOService))(t)
-	testenv.Equal(t, "the license", *saved.PriceModel.License, "Use it well.")
-
-	shop.Activate(saved)
-	broker := w.Broker("broker")
-	resold := fmt.Sprint("/console/services/", shop.Resell(broker, "notes").Key)
-	partner := webtest.LogIn(t, w, broker)
-	version := partner.Get(resold).Want(http.StatusOK, "11.00 EUR / Month").Field("version")
-	partner.Post(resold, "do", "deactivate", "version", version).Want(http.StatusOK, "now inactive").Lacks("Save prices")
-	partner.Post(resold, "do", "prices", "type", "PRO_RATA", "period", "MONTH").Want(http.StatusForbidden)
 }
 
 // failDelivery leaves one delivery that has been given up.

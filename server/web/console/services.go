@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/souk-project/souk/gen"
@@ -33,38 +32,6 @@ func readService(r *web.Request) (*gen.VOServiceDetails, error) {
 	return details, err
 }
 
-// pricesOf returns a service's price model, or the one to start from.
-func pricesOf(service *gen.VOServiceDetails) *gen.VOPriceModel {
-	return cmp.Or(service.PriceModel, gen.NewVOPriceModel())
-}
-
-// amount is a price that the form can change.
-type amount struct {
-	Field, Label string
-	price        *gen.Decimal
-}
-
-// amounts are the main prices: those without steps.
-func amounts(prices *gen.VOPriceModel) []amount {
-	all := []amount{{"perPeriod", "Recurring fee", &prices.PricePerPeriod}, {"oneTime", "One-time fee", &prices.OneTimeFee}}
-	if len(prices.SteppedPrices) == 0 {
-		all = append(all, amount{"perUser", "For each user", &prices.PricePerUserAssignment})
-	}
-	for _, event := range prices.ConsideredEvents {
-		if id := event.EventDefinition.EventID; len(event.SteppedPrices) == 0 {
-			all = append(all, amount{"event:" + id, "For each " + id, &event.EventPrice})
-		}
-	}
-	return all
-}
-
-// priceForm holds the stored prices, or after a refusal what was typed.
-type priceForm struct {
-	Values                     map[string]string
-	Amounts                    []amount
-	Types, Periods, Currencies []string
-}
-
 type serviceData struct {
 	*gen.VOServiceDetails
 	Form *priceForm
@@ -75,31 +42,20 @@ func service(r *web.Request) (page, error) {
 	if err != nil {
 		return page{}, err
 	}
-	data, prices := serviceData{VOServiceDetails: details}, pricesOf(details)
-	if may(r.Caller, "ServiceProvisioningService.savePriceModel") && !prices.External {
-		data.Form, err = newPriceForm(r, prices)
+	data := serviceData{VOServiceDetails: details}
+	if may(r.Caller, "ServiceProvisioningService.savePriceModel") && !pricesOf(details).External && !details.TechnicalService.ExternalBilling {
+		data.Form, err = readPriceForm(r)
 	}
 	return page{"service", serviceName(&details.VOService), data}, err
 }
 
-func newPriceForm(r *web.Request, prices *gen.VOPriceModel) (form *priceForm, err error) {
-	form = &priceForm{
-		Amounts: amounts(prices), Types: names(gen.PriceModelTypeValues()), Periods: names(gen.PricingPeriodValues()),
-		Values: map[string]string{
-			"type": string(prices.Type), "period": string(cmp.Or(prices.Period, gen.PricingPeriodMonth)),
-			"currency": prices.CurrencyISOCode, "freeDays": strconv.Itoa(prices.FreePeriod),
-		},
+// readPriceForm has the stored prices, or after a refusal what was typed. It edits a copy of the service.
+func readPriceForm(r *web.Request) (*priceForm, error) {
+	edited, err := readService(r)
+	if err != nil {
+		return nil, err
 	}
-	for _, a := range form.Amounts {
-		form.Values[a.Field] = a.price.StringFixed(max(2, -gen.MustDecimal(a.price.String()).Exponent()))
-	}
-	// After a conflict the other person's prices must be seen before they are overwritten.
-	if number(r, "pricesVersion") == int64(prices.Version) {
-		for field := range form.Values {
-			form.Values[field] = r.PostFormValue(field)
-		}
-	}
-	form.Values["pricesVersion"] = strconv.Itoa(prices.Version)
+	form, _, _ := editPrices(r, edited) // A mistake in the form is the refusal that the page shows.
 	form.Currencies, err = catalog(r).GetSupportedCurrencies(r.Context())
 	return form, err
 }
@@ -109,32 +65,6 @@ func names[T ~string](constants []T) (all []string) {
 		all = append(all, string(constant))
 	}
 	return all
-}
-
-func savePrices(r *web.Request) (string, error) {
-	details, err := readService(r)
-	if err != nil {
-		return "", err
-	}
-	prices := pricesOf(details)
-	details.Version, prices.Version = int(number(r, "version")), int(number(r, "pricesVersion"))
-	prices.Type, prices.Period, prices.CurrencyISOCode = gen.PriceModelType(r.FormValue("type")), gen.PricingPeriod(r.FormValue("period")), r.FormValue("currency")
-	if !prices.Type.Valid() || !prices.Period.Valid() {
-		return "", badInput("Choose a calculation and a period from the lists.")
-	}
-	typed := func(field string) string { return cmp.Or(strings.TrimSpace(r.FormValue(field)), "0") }
-	days, err := strconv.ParseInt(typed("freeDays"), 10, 32)
-	if err != nil {
-		return "", badInput("The free trial must be a whole number of days.")
-	}
-	prices.FreePeriod = int(days)
-	for _, a := range amounts(prices) {
-		if *a.price, err = gen.ParseDecimal(typed(a.Field)); err != nil {
-			return "", badInput("%s: %q is not an amount such as 12.50.", a.Label, typed(a.Field))
-		}
-	}
-	_, err = catalog(r).SavePriceModel(r.Context(), details, prices)
-	return "The prices have been saved.", err
 }
 
 func activate(r *web.Request) (string, error) { return changeStatus(r, catalog(r).ActivateService) }

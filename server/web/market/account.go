@@ -19,10 +19,15 @@ import (
 	"github.com/souk-project/souk/services/validate"
 )
 
+// mailsPerHour is how many registrations, and how many recoveries, one client address may ask for.
+const mailsPerHour = 20
+
 func routeAccount(site *web.Site) {
+	registrations := &web.Throttle{What: "registrations", PerHour: mailsPerHour}
+	recoveries := &web.Throttle{What: "requests for a new password", PerHour: mailsPerHour}
 	for _, method := range []string{"GET", "POST"} {
-		site.Public(method+" /marketplace/register", inside((*visit).register))
-		site.Public(method+" /public/recover", startRecovery)
+		site.Public(method+" /marketplace/register", inside(func(v *visit) error { return v.register(registrations) }))
+		site.Public(method+" /public/recover", func(r *web.Request) error { return startRecovery(r, recoveries) })
 		site.Public(method+" /marketplace/pwdRecovery.jsf", finishRecovery)
 		site.Public(method+" /public/pwdRecovery.jsf", finishRecovery)
 	}
@@ -48,14 +53,17 @@ func (v *visit) profile() *gen.VOUserDetails {
 	}
 }
 
-func (v *visit) register() error {
+func (v *visit) register(throttle *web.Throttle) error {
 	if !v.Env().KeepsPasswords() {
 		return &web.Problem{Status: http.StatusForbidden, Text: "Accounts on this marketplace are set up by its sellers."}
 	}
-	page := web.Page{Title: "Create an account", Data: countries()}
+	if v.Caller != nil { // The header's link leads back here after the login.
+		return v.Redirect(v.link(""), "")
+	}
+	page := web.Page{Title: "Create an account"}
 	if v.posted() {
 		admin := v.profile()
-		if page.Err = v.registerCustomer(admin); page.Err == nil {
+		if page.Err = v.registerCustomer(admin, throttle); page.Err == nil {
 			text := "We have sent a link to " + admin.EMail + ". Follow it to confirm your account."
 			return tell(v.Request, "Check your mail", message{text, "Back to the catalog", v.link("")})
 		}
@@ -63,13 +71,16 @@ func (v *visit) register() error {
 	return v.render("register", page)
 }
 
-func (v *visit) registerCustomer(admin *gen.VOUserDetails) error {
+func (v *visit) registerCustomer(admin *gen.VOUserDetails, throttle *web.Throttle) error {
 	password := v.PostFormValue("password")
 	if password == "" { // The service would mail one, and skip the confirmation.
 		return &web.Problem{Status: http.StatusBadRequest, Text: "Please choose a password."}
 	}
 	if password != v.PostFormValue("again") {
 		return web.ErrPasswordsDiffer
+	}
+	if err := throttle.Admit(v.Request); err != nil {
+		return err
 	}
 	visitor, err := v.VisitorServices(v.market.MarketplaceID)
 	if err != nil {
@@ -109,10 +120,13 @@ func confirm(r *web.Request) error {
 	return r.Redirect(loginPage(r), "Your account is confirmed. You can log in now.")
 }
 
-func startRecovery(r *web.Request) error {
+func startRecovery(r *web.Request, throttle *web.Throttle) error {
 	page := web.Page{Title: "Recover your password", Home: homeOf(r.FormValue("mId")), MarketplaceID: r.FormValue("mId")}
 	if r.Method == http.MethodPost {
-		if page.Err = identity.StartRecovery(r.Context(), r.Env(), strings.TrimSpace(r.PostFormValue("user")), r.FormValue("mId")); page.Err == nil {
+		if page.Err = throttle.Admit(r); page.Err == nil {
+			page.Err = identity.StartRecovery(r.Context(), r.Env(), strings.TrimSpace(r.PostFormValue("user")), r.FormValue("mId"))
+		}
+		if page.Err == nil {
 			text := "If this account exists, we have mailed it a link by which to choose a new password. The link works for 24 hours."
 			return tell(r, "Check your mail", message{text, "Back to the login", loginPage(r)})
 		}
@@ -132,13 +146,6 @@ func finishRecovery(r *web.Request) error {
 		}
 	}
 	return r.Render(pages, "new_password", page)
-}
-
-func showPaymentResult(r *web.Request) error {
-	if r.FormValue("success") == "true" {
-		return tell(r, "Payment method saved", message{"You can now choose it when you subscribe.", "Go to the marketplace", homeOf("")})
-	}
-	return tell(r, "Payment method not saved", message{"The registration with the payment provider was cancelled or has failed.", "Go to the marketplace", homeOf("")})
 }
 
 func (v *visit) users() error {

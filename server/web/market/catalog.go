@@ -19,6 +19,7 @@ type catalogPage struct {
 	Tags           []*gen.VOTag
 	Rated          bool
 	Filtered       bool
+	Sorting        gen.Sorting
 	Previous, Next string
 }
 
@@ -36,20 +37,19 @@ func (v *visit) browse() (err error) {
 			return err
 		}
 	}
-	search := gen.NewSearchServiceClient(v.services)
-	if phrase != "" {
-		page.VOServiceListResult, err = search.SearchServices(ctx, id, v.locale, phrase)
-		return v.render("catalog", web.Page{Title: "Search", Data: page, Err: err})
-	}
 	from, _ := strconv.Atoi(v.FormValue("from"))
 	criteria := &gen.ListCriteria{CategoryID: category, Filter: tag, Offset: min(max(from, 0), math.MaxInt32), Limit: offersPerPage, Sorting: gen.SortingNameAscending}
 	if sorting := gen.Sorting(v.FormValue("sort")); sorting.Valid() {
 		criteria.Sorting = sorting
 	}
 	starting := func(at int) string {
-		return v.link("", "category", category, "tag", tag, "sort", string(criteria.Sorting), "from", strconv.Itoa(max(at, 0)))
+		return v.link("", "q", phrase, "category", category, "tag", tag, "sort", string(criteria.Sorting), "from", strconv.Itoa(max(at, 0)))
 	}
-	page.VOServiceListResult, err = search.GetServicesByCriteria(ctx, id, v.locale, criteria)
+	page.Sorting = criteria.Sorting
+	page.VOServiceListResult, err = v.findOffers(phrase, criteria)
+	if err == nil && criteria.Offset > 0 && len(page.Services) == 0 {
+		return v.Redirect(starting(0), "") // The list has shrunk since the link was made.
+	}
 	if criteria.Offset > 0 {
 		page.Previous = starting(criteria.Offset - offersPerPage)
 	}
@@ -57,6 +57,20 @@ func (v *visit) browse() (err error) {
 		page.Next = starting(criteria.Offset + offersPerPage)
 	}
 	return v.render("catalog", web.Page{Title: "Catalog", Data: page, Err: err})
+}
+
+// findOffers returns one page of services. Of the criteria, a search uses only the offset and limit.
+func (v *visit) findOffers(phrase string, criteria *gen.ListCriteria) (*gen.VOServiceListResult, error) {
+	search := gen.NewSearchServiceClient(v.services)
+	if phrase == "" {
+		return search.GetServicesByCriteria(v.Context(), v.market.MarketplaceID, v.locale, criteria)
+	}
+	found, err := search.SearchServices(v.Context(), v.market.MarketplaceID, v.locale, phrase)
+	if err != nil {
+		return nil, err
+	}
+	rest := found.Services[min(criteria.Offset, len(found.Services)):]
+	return &gen.VOServiceListResult{ResultSize: len(found.Services), Services: rest[:min(criteria.Limit, len(rest))]}, nil
 }
 
 // offered returns the service that the path names, if this marketplace offers it to the caller.
@@ -71,6 +85,7 @@ func (v *visit) offered() (*gen.VOServiceEntry, error) {
 type offerPage struct {
 	*gen.VOServiceEntry
 	HasImage, MayOrder, Tagged bool
+	Document                   *priceDocument
 	Feedback                   *gen.VOServiceFeedback
 	Own                        *gen.VOServiceReview
 }
@@ -87,6 +102,9 @@ func (v *visit) renderOffer(failure error) error {
 		return err
 	}
 	page := offerPage{VOServiceEntry: entry, HasImage: image != nil, MayOrder: v.Caller == nil || v.managesSubscriptions(), Tagged: v.market.TaggingEnabled}
+	if page.Document, err = v.priceDocumentOf(&entry.VOService); err != nil {
+		return err
+	}
 	if v.market.ReviewEnabled {
 		if page.Feedback, page.Own, err = v.feedback(entry.Key); err != nil {
 			return err

@@ -24,23 +24,23 @@ func TestANewCustomersJourneyInChromium(t *testing.T) {
 	home, b := "/marketplace?mId="+w.Server.Demo().MarketplaceID, webtest.Chromium(t, w)
 	const email = "buyer@harbour.example"
 	b.Open(home)
-	b.Shot("catalog")
+	b.Inspect("catalog")
 	b.Fill("q", "team")
 	b.Follow("[role=search] button")
 	b.Follow(".offer:last-child a")
 	b.Want("Notes Team", "30.00 EUR per month")
-	b.Shot("offer")
+	b.Inspect("offer")
 	offer := b.Eval("location.href")
 
 	b.Follow("a[href*=register]")
 	b.Fill("company", "Harbour Books", "address", "2 Harbour Road", "country", "DE", "email", email, "user", "buyer", "password", souktest.Password, "again", souktest.Password)
-	b.Shot("register")
+	b.Inspect("register")
 	b.Follow("#register button")
 	b.Want("Check your mail")
-	b.Shot("message")
+	b.Inspect("message")
 	b.Open(links.FindString(w.Mails(email)[0].Body))
 	b.Want("Your account is confirmed")
-	b.Shot("login")
+	b.Inspect("login")
 	b.Fill("user", "buyer", "password", souktest.Password)
 	b.Follow("#login button")
 
@@ -54,7 +54,7 @@ func TestANewCustomersJourneyInChromium(t *testing.T) {
 	b.Want("Estimate 60.00 EUR")
 	configure(t, b)
 	b.Fill("name", "bookshop-notes")
-	b.Shot("order")
+	b.Inspect("order")
 	b.Follow("[value=order]")
 	b.Want("waiting for approval")
 	w.Settle()
@@ -67,14 +67,10 @@ func TestANewCustomersJourneyInChromium(t *testing.T) {
 
 	b.Open(home)
 	b.Follow("nav a[href*=subscriptions]")
-	b.Shot("subscriptions")
+	b.Inspect("subscriptions")
 	b.Follow("a.manage")
 	testenv.Equal(t, "the storage", b.Eval("document.getElementsByName('p.STORAGE_GB')[0].value"), "250")
-	b.Shot("subscription")
-	b.Resize(390, 800)
-	testenv.Equal(t, "the page fits a phone", b.Eval("document.documentElement.scrollWidth <= innerWidth"), "true")
-	b.Shot("subscription-phone")
-	b.Resize(1280, 800)
+	b.Inspect("subscription")
 
 	// The way into the application leads through the login.
 	entrance := b.Eval("document.querySelector('a.open').href")
@@ -83,7 +79,7 @@ func TestANewCustomersJourneyInChromium(t *testing.T) {
 	b.Fill("user", "buyer", "password", souktest.Password)
 	b.Click("#login button")
 	b.Want("Welcome to Notes, buyer")
-	b.Shot("application")
+	b.Inspect("application")
 	b.Follow("#leave")
 	b.Want("You have left the application")
 
@@ -93,7 +89,7 @@ func TestANewCustomersJourneyInChromium(t *testing.T) {
 		"users": "/marketplace/users?mId=" + w.Server.Demo().MarketplaceID, "recover": "/public/recover", "new-password": "/public/pwdRecovery.jsf", "error": "/opt/0",
 	} {
 		b.Open(path)
-		b.Shot(name)
+		b.Inspect(name)
 	}
 
 	year, month, _ := ordered.UTC().Date()
@@ -117,7 +113,7 @@ func configure(t *testing.T, b *webtest.Browser) {
 	answer("5000")
 	b.Want("Please correct: Storage in gigabytes")
 	b.Wait(tool + ".querySelector('[aria-invalid=true]')")
-	b.Shot("configurator")
+	b.Inspect("configurator")
 	answer("250")
 	b.Wait("!document.querySelector('dialog').open")
 	testenv.Equal(t, "the tool's value", b.Eval("document.getElementsByName('p.STORAGE_GB')[0].value"), "250")

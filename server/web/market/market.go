@@ -7,6 +7,7 @@ import (
 	"html/template"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -22,6 +23,7 @@ var files embed.FS
 
 var pages = web.Parse(files, "templates", template.FuncMap{
 	"name": serviceName, "initial": initial, "headline": headline, "prices": priceList, "stars": stars, "fields": fieldsOf, "opens": opens,
+	"countries": countries, "languages": languages, "byProvider": collectedByProvider, "typeName": typeName, "origin": web.Origin, "isAdmin": isAdmin,
 })
 
 // Route adds the pages to a site.
@@ -31,16 +33,23 @@ func Route(site *web.Site) {
 	site.Public("GET /marketplace/{$}", entrance)
 	site.Public("GET /marketplace/services/{key}", inside((*visit).showOffer))
 	site.Public("GET /marketplace/services/{key}/image", inside((*visit).showImage))
+	site.Private("GET /marketplace/services/{key}/prices", anywhere((*visit).downloadPrices))
 	site.Private("POST /marketplace/services/{key}", inside((*visit).review))
 	for path, page := range map[string]func(*visit) error{
 		"services/{key}/order": (*visit).order,
 		"subscription":         (*visit).subscription,
 		"operation":            (*visit).operation,
-		"users":                (*visit).users,
 	} {
 		site.Private("GET /marketplace/"+path, inside(page))
 		site.Private("POST /marketplace/"+path, inside(page))
 	}
+	for path, page := range map[string]func(*visit) error{
+		"profile": (*visit).editProfile, "organization": (*visit).editOrganization, "payment": (*visit).payment, "users": (*visit).users,
+	} {
+		site.Private("GET /marketplace/"+path, anywhere(page))
+		site.Private("POST /marketplace/"+path, anywhere(page))
+	}
+	site.NotFoundBelow("/marketplace")
 	site.Private("GET /marketplace/subscriptions", inside((*visit).listSubscriptions))
 	routeAccount(site)
 	routeApplications(site)
@@ -76,6 +85,16 @@ func inside(page func(*visit) error) web.Handler {
 	}
 }
 
+// anywhere is inside for a user's own pages, which need no marketplace.
+func anywhere(page func(*visit) error) web.Handler {
+	return func(r *web.Request) error {
+		if r.FormValue("mId") != "" {
+			return inside(page)(r)
+		}
+		return page(&visit{Request: r, market: new(gen.VOMarketplace), services: r.Services(), locale: cmp.Or(r.Caller.Locale(), "en")})
+	}
+}
+
 // entrance shows a marketplace's catalog or, if none is named, the choice of marketplaces.
 func entrance(r *web.Request) error {
 	if r.FormValue("mId") != "" {
@@ -100,13 +119,13 @@ func homeOf(marketplaceID string) string {
 
 // link returns the address of a page of this marketplace. The query is names and values in turn.
 func (v *visit) link(page string, query ...string) string {
-	values := url.Values{"mId": {v.market.MarketplaceID}}
-	for pair := range slices.Chunk(query, 2) {
+	values := url.Values{}
+	for pair := range slices.Chunk(append([]string{"mId", v.market.MarketplaceID}, query...), 2) {
 		if pair[1] != "" {
 			values.Set(pair[0], pair[1])
 		}
 	}
-	return "/marketplace" + page + "?" + values.Encode()
+	return strings.TrimSuffix("/marketplace"+page+"?"+values.Encode(), "?")
 }
 
 func (v *visit) posted() bool { return v.Method == http.MethodPost }
@@ -116,23 +135,42 @@ func (v *visit) managesSubscriptions() bool {
 	return v.Caller != nil && v.Caller.Has(auth.Admin, auth.SubscriptionManager, auth.UnitAdmin)
 }
 
+func isAdmin(caller *auth.Caller) bool { return caller.Has(auth.Admin) }
+
 func (v *visit) render(name string, page web.Page) error {
-	page.Brand, page.Home, page.MarketplaceID = cmp.Or(v.market.Name, "Marketplace"), v.link(""), v.market.MarketplaceID
-	page.Styles = []string{"market.css"}
-	inSubscriptions := strings.HasPrefix(name, "subscription") || name == "operation"
+	page.Styles, page.MarketplaceID = []string{"market.css"}, v.market.MarketplaceID
+	inAccount := slices.Contains([]string{"profile", "organization", "payment", "users"}, name)
+	if inAccount {
+		page.Tabs = v.accountTabs()
+	}
+	account := web.Link{Text: "Account", URL: v.link("/profile"), Current: inAccount}
+	if page.MarketplaceID == "" {
+		page.Nav = []web.Link{{Text: "Marketplace", URL: v.link("")}, {Text: "Console", URL: "/console"}, account}
+		return v.Render(pages, name, page)
+	}
+	page.Brand, page.Home = cmp.Or(v.market.Name, "Marketplace"), v.link("")
 	page.Nav = []web.Link{{Text: "Catalog", URL: page.Home, Current: name == "catalog" || name == "offer" || name == "order"}}
 	switch {
 	case v.Caller != nil:
-		page.Nav = append(page.Nav, web.Link{Text: "Subscriptions", URL: v.link("/subscriptions"), Current: inSubscriptions})
-		if v.Caller.Has(auth.Admin) {
-			page.Nav = append(page.Nav, web.Link{Text: "Users", URL: v.link("/users"), Current: name == "users"},
-				web.Link{Text: "Bills", URL: "/console/bills"}, web.Link{Text: "Approvals", URL: "/console/approvals"})
+		page.Nav = append(page.Nav, web.Link{Text: "Subscriptions", URL: v.link("/subscriptions"), Current: strings.HasPrefix(name, "subscription") || name == "operation"}, account)
+		if isAdmin(v.Caller) {
+			page.Nav = append(page.Nav, web.Link{Text: "Console", URL: "/console"})
 		}
 	case v.Env().KeepsPasswords():
 		page.Nav = append(page.Nav, web.Link{Text: "Create an account", URL: v.link("/register"), Current: name == "register"})
 	}
+	branding, err := gen.NewMarketplaceServiceClient(v.services).GetBrandingURL(v.Context(), page.MarketplaceID)
+	if err != nil {
+		return err
+	}
+	// Below /opt/ a browser would log in to an application.
+	if localStyleSheet.MatchString(branding) && !strings.HasPrefix(branding, "/opt/") {
+		page.Branding = branding
+	}
 	return v.Render(pages, name, page)
 }
+
+var localStyleSheet = regexp.MustCompile(`^(/[\w-][\w.-]*)+\.css$`)
 
 func (v *visit) catalog() *gen.ServiceProvisioningServiceClient {
 	return gen.NewServiceProvisioningServiceClient(v.services)

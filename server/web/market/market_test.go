@@ -80,7 +80,7 @@ func TestAnAccountFromRegistrationToRecovery(t *testing.T) {
 	register(souktest.Password).Want(ok, "Check your mail")
 	logIn(souktest.Password).Want(http.StatusForbidden)
 	c.Get("/public/confirm.jsf?token=wrong").Want(http.StatusNotFound, "This link")
-	c.Get(newestLink("confirm.jsf")).Want(ok, "is confirmed")
+	c.Get(newestLink("confirm.jsf")).Want(ok, "is confirmed", "Market of seller")
 
 	c.Post("/public/recover", "user", "nobody").Want(ok, "If this account exists")
 	c.Post("/public/recover", "user", "buyer", "mId", shop.Marketplace.MarketplaceID).Want(ok, "If this account exists")

@@ -12,10 +12,12 @@ import (
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/server/web"
 	"github.com/souk-project/souk/services/invoicing"
-	"github.com/souk-project/souk/services/settings"
 )
 
-const awaitsApproval = "Your request is waiting for approval."
+const (
+	awaitsApproval = "Your request is waiting for approval."
+	changesSaved   = "Your changes have been saved."
+)
 
 // orderPage is the form that subscribes to a service, or upgrades a subscription to it.
 type orderPage struct {
@@ -25,10 +27,10 @@ type orderPage struct {
 	Parameters parameterForm
 	Roles      []*gen.VORoleDefinition
 	Attributes []*gen.VOUda
-	Pays       bool
-	Payments   []*gen.VOPaymentInfo
-	Contacts   []*gen.VOBillingContact
-	Estimate   *gen.BillStatement
+	// Wallet is nil if the order needs no payment data.
+	Wallet   *wallet
+	Document *priceDocument
+	Estimate *gen.BillStatement
 }
 
 func (v *visit) order() error {
@@ -66,14 +68,12 @@ func (v *visit) loadOrder() (o *orderPage, err error) {
 	if o.Attributes, err = v.attributes(o.Service.SellerID, o.Current); err != nil {
 		return nil, err
 	}
-	hidden, err := store.View(ctx, v.Env().DB, settings.HidePaymentInformation.Get)
-	if o.Pays = chargeable(o.Service.PriceModel) && !hidden; err != nil || !o.Pays {
-		return o, err
-	}
-	if o.Payments, err = v.account().GetPaymentInfos(ctx); err != nil {
+	if o.Document, err = v.priceDocumentOf(o.Service); err != nil {
 		return nil, err
 	}
-	o.Contacts, err = v.account().GetBillingContacts(ctx)
+	if chargeable(o.Service.PriceModel) {
+		o.Wallet, err = v.loadWallet()
+	}
 	return o, err
 }
 
@@ -86,7 +86,7 @@ func (v *visit) orderedService() (*orderPage, error) {
 		}
 		return &orderPage{Service: &entry.VOService}, nil
 	}
-	current, err := v.subscriptions().GetSubscriptionDetails(v.Context(), id)
+	current, err := v.details(id)
 	if err != nil {
 		return nil, err
 	}
@@ -144,8 +144,8 @@ func (v *visit) suggest(o *orderPage) {
 	if len(o.Roles) > 0 {
 		v.Form.Set("role", o.Roles[0].RoleID)
 	}
-	if len(o.Contacts) > 0 {
-		v.Form.Set("contact", strconv.FormatInt(o.Contacts[0].Key, 10))
+	if o.Wallet != nil && len(o.Wallet.Contacts) > 0 {
+		v.Form.Set("contact", strconv.FormatInt(o.Wallet.Contacts[0].Key, 10))
 	}
 	if o.Current != nil && o.Current.PaymentInfo != nil && o.Current.BillingContact != nil {
 		v.Form.Set("payment", strconv.FormatInt(o.Current.PaymentInfo.Key, 10))
@@ -190,7 +190,7 @@ func (v *visit) place(o *orderPage) error {
 	if v.PostFormValue("version") != o.Version() {
 		return &web.Problem{Status: http.StatusConflict, Text: "The seller has changed this offer. Please check it and order again."}
 	}
-	payment, contact, err := v.chosenPayment(o)
+	payment, contact, err := v.chosenPayment(o.Wallet)
 	if err != nil {
 		return err
 	}
@@ -222,21 +222,21 @@ func (o *orderPage) Version() string {
 }
 
 // chosenPayment saves a new billing address, and selects it in case the form is shown again.
-func (v *visit) chosenPayment(o *orderPage) (*gen.VOPaymentInfo, *gen.VOBillingContact, error) {
-	if !o.Pays {
+func (v *visit) chosenPayment(w *wallet) (*gen.VOPaymentInfo, *gen.VOBillingContact, error) {
+	if w == nil {
 		return nil, nil, nil
 	}
-	payment := find(o.Payments, func(p *gen.VOPaymentInfo) bool { return p.Key == v.number("payment") })
-	if contact := find(o.Contacts, func(c *gen.VOBillingContact) bool { return c.Key == v.number("contact") }); contact != nil {
+	payment := w.payment(v.number("payment"))
+	if contact := w.contact(v.number("contact")); contact != nil {
 		return payment, contact, nil
 	}
 	contact := &gen.VOBillingContact{CompanyName: v.PostFormValue("company"), Email: v.PostFormValue("email"), Address: v.PostFormValue("address")}
-	for n := 1; contact.ID == "" || slices.ContainsFunc(o.Contacts, func(c *gen.VOBillingContact) bool { return c.ID == contact.ID }); n++ {
+	for n := 1; contact.ID == "" || slices.ContainsFunc(w.Contacts, func(c *gen.VOBillingContact) bool { return c.ID == contact.ID }); n++ {
 		contact.ID = "Address " + strconv.Itoa(n)
 	}
 	contact, err := v.account().SaveBillingContact(v.Context(), contact)
 	if err == nil {
-		o.Contacts = append(o.Contacts, contact)
+		w.Contacts = append(w.Contacts, contact)
 		v.Form.Set("contact", strconv.FormatInt(contact.Key, 10))
 	}
 	return payment, contact, err

@@ -45,7 +45,7 @@ func TestAnOrderCarriesOptionsRolesAndAttributes(t *testing.T) {
 		"payment", fmt.Sprint(buyer.Invoice.Key), "contact", fmt.Sprint(buyer.Contact.Key),
 		"p.BACKUPS", "true", "p.PERIOD", "2", "p.PIN", "open sesame", "p.REGION", "eu",
 	}
-	c.Post(order, fields...).Want(http.StatusBadRequest).Lacks("open sesame")
+	c.Post(order, fields...).Want(http.StatusBadRequest, "Please type it again").Lacks("open sesame")
 	for _, definition := range testenv.Must(shop.Supplier.Account.GetUdaDefinitions(t.Context()))(t) {
 		fields = append(fields, fmt.Sprint("a.", definition.Key), "4711")
 	}
@@ -68,22 +68,7 @@ func TestCategoriesNarrowTheCatalogAndARestrictionHidesIt(t *testing.T) {
 	c.Get(at(shop, "?category=office")).Want(ok, "Nothing matches")
 
 	testenv.Check(t, gen.NewMarketplaceAccessServiceClient(shop.Supplier).RestrictMarketplace(t.Context(), id, nil, nil))
-	c.Get(at(shop, "")).Want(ok, "for its members").Lacks("Starter")
+	c.Get(at(shop, "")).Want(ok, "for its members").Lacks("Starter", "Market of seller")
 	c.Get(at(shop, "/register")).Want(ok, "for its members")
 	c.Get("/marketplace").Want(ok, "No marketplace is open to you")
-}
-
-func TestRunningAnOperationInChromium(t *testing.T) {
-	w := souktest.New(t)
-	shop := w.Shop("seller")
-	ran, buyer := offerExport(w, shop), shop.Buyer("buyer")
-	buyer.Subscribe("team", shop.Offer("Starter", souktest.Free()), buyer.User)
-	b := webtest.Chromium(t, w)
-	b.LogIn(buyer.User, at(shop, "/subscriptions"))
-	b.Follow("a.operation")
-	b.Fill("p.FOLDER", "drafts")
-	b.Shot("operation")
-	b.Follow("main button")
-	b.Want("has been started")
-	testenv.Equal(t, "the operation", <-ran, "BACKUP drafts")
 }

@@ -25,6 +25,8 @@ type field struct {
 	ReadOnly     bool                          `json:"readonly"`
 	Modification gen.ParameterModificationType `json:"modificationType"`
 	Options      []option                      `json:"options,omitempty"`
+	// Retype marks a password that was typed into a form which is now shown again without it.
+	Retype bool `json:"-"`
 }
 
 type option struct {
@@ -131,6 +133,9 @@ type parameterForm struct {
 // parametersOn prepares a page for the parameters of a service.
 func (v *visit) parametersOn(page *web.Page, service *gen.VOService, subscribed bool) parameterForm {
 	form := parameterForm{Fields: fieldsOf(service.Parameters, subscribed), Origin: web.Origin(service.ConfiguratorURL), Locale: v.locale}
+	for i, f := range form.Fields {
+		form.Fields[i].Retype = f.Type == gen.ParameterValueTypePwd && v.PostFormValue("p."+f.ID) != ""
+	}
 	if form.Origin != "" && len(form.Fields) > 0 {
 		form.Tool, page.Frame, page.Scripts = service.ConfiguratorURL, form.Origin, []string{"configurator.js"}
 	}

@@ -2,11 +2,14 @@ package market
 
 import (
 	"cmp"
+	"errors"
 	"net/http"
 	"slices"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/server/web"
+	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/view"
 )
 
 type subscriptionsPage struct {
@@ -34,6 +37,12 @@ type subscriptionPage struct {
 	Roles      []*gen.VORoleDefinition
 	Unassigned []*gen.VOUserDetails
 	Upgrades   []*gen.VOService
+	Document   *priceDocument
+	// Wallet is nil if the subscription needs no payment data.
+	Wallet *wallet
+	// Owners and Units are empty for a caller who cannot change them.
+	Owners []*gen.VOUserDetails
+	Units  []*gen.VOOrganizationalUnit
 	// Assigned is about the caller.
 	Assigned bool
 }
@@ -49,13 +58,31 @@ func (v *visit) subscription() error {
 			return nil
 		}
 	}
+	if web.IsConflict(page.Err) { // The other person's values must be seen before they are overwritten.
+		if s, err = v.loadSubscription(s.SubscriptionID); err != nil {
+			return err
+		}
+		page.Data = s
+	}
 	s.Parameters = v.parametersOn(&page, s.SubscribedService, true)
 	return v.render("subscription", page)
 }
 
+// details returns a copy that a form may fill in. The service's own answer is shared with later callers.
+func (v *visit) details(id string) (*gen.VOSubscriptionDetails, error) {
+	shared, err := v.subscriptions().GetSubscriptionDetails(v.Context(), id)
+	if err != nil {
+		return nil, err
+	}
+	own := *shared
+	own.SubscribedService = new(*shared.SubscribedService)
+	own.SubscribedService.Parameters = view.Each(shared.SubscribedService.Parameters, func(p *gen.VOParameter) *gen.VOParameter { return new(*p) })
+	return &own, nil
+}
+
 func (v *visit) loadSubscription(id string) (s *subscriptionPage, err error) {
 	ctx, s := v.Context(), new(subscriptionPage)
-	if s.VOSubscriptionDetails, err = v.subscriptions().GetSubscriptionDetails(ctx, id); err != nil {
+	if s.VOSubscriptionDetails, err = v.details(id); err != nil {
 		return nil, err
 	}
 	if s.Roles, err = v.subscriptions().GetServiceRolesForSubscription(ctx, id); err != nil {
@@ -64,10 +91,32 @@ func (v *visit) loadSubscription(id string) (s *subscriptionPage, err error) {
 	if s.Upgrades, err = v.subscriptions().GetUpgradeOptions(ctx, id); err != nil {
 		return nil, err
 	}
+	if s.Document, err = v.priceDocumentOf(s.SubscribedService); err != nil {
+		return nil, err
+	}
+	if chargeable(s.PriceModel) {
+		if s.Wallet, err = v.loadWallet(); err != nil {
+			return nil, err
+		}
+	}
+	if isAdmin(v.Caller) {
+		if s.Units, err = gen.NewOrganizationalUnitServiceClient(v.services).GetOrganizationalUnits(ctx, nil); err != nil {
+			return nil, err
+		}
+	}
 	users, err := v.identity().GetUsersForOrganization(ctx)
+	if v.Caller.Has(auth.Admin, auth.UnitAdmin) {
+		s.Owners = slices.DeleteFunc(slices.Clone(users), func(u *gen.VOUserDetails) bool { return u.UserID != s.OwnerID && !mayOwn(u) })
+	}
 	s.Unassigned = slices.DeleteFunc(users, func(u *gen.VOUserDetails) bool { return s.licenseOf(u.Key) != nil })
 	s.Assigned = s.licenseOf(v.Caller.User.Key) != nil
 	return s, err
+}
+
+func mayOwn(user *gen.VOUserDetails) bool {
+	return slices.ContainsFunc(user.UserRoles, func(role auth.Role) bool {
+		return role == auth.Admin || role == auth.SubscriptionManager || role == auth.UnitAdmin
+	})
 }
 
 func (s *subscriptionPage) licenseOf(userKey int64) *gen.VOUsageLicense {
@@ -89,8 +138,13 @@ func (v *visit) change(s *subscriptionPage) (err error) {
 		notice = "The user has been removed."
 		done, err = client.AddRevokeUser(ctx, s.SubscriptionID, nil, []*gen.VOUser{user})
 	case "modify":
-		notice = "Your changes have been saved."
+		notice = changesSaved
 		done, err = v.modify(s)
+	case "reassign":
+		notice = changesSaved
+		done, err = v.reassign(s)
+	case "pay":
+		notice, done, err = "The payment has been changed.", true, v.changePayment(s)
 	case "report":
 		notice, done = "Your message has been sent to the seller.", true
 		err = client.ReportIssue(ctx, s.SubscriptionID, v.PostFormValue("subject"), v.PostFormValue("message"))
@@ -99,7 +153,7 @@ func (v *visit) change(s *subscriptionPage) (err error) {
 			return &web.Problem{Status: http.StatusBadRequest, Text: "Please confirm that you want to end the subscription."}
 		}
 		notice, back = "The subscription has ended.", v.link("/subscriptions")
-		done, err = client.UnsubscribeFromService(ctx, s.SubscriptionID)
+		done, err = v.terminate(s)
 	default:
 		return web.ErrNotFound
 	}
@@ -112,15 +166,55 @@ func (v *visit) change(s *subscriptionPage) (err error) {
 	return v.Redirect(back, notice)
 }
 
+// terminate ends the sessions that stand in its way. They last until the application reports a logout, which many never do.
+func (v *visit) terminate(s *subscriptionPage) (done bool, err error) {
+	done, err = v.subscriptions().UnsubscribeFromService(v.Context(), s.SubscriptionID)
+	if _, inUse := errors.AsType[*gen.SubscriptionStillActiveException](err); !inUse {
+		return done, err
+	}
+	if err := gen.NewSessionServiceClient(v.services).DeleteServiceSessionsForSubscription(v.Context(), s.Key); err != nil {
+		return false, err
+	}
+	return v.subscriptions().UnsubscribeFromService(v.Context(), s.SubscriptionID)
+}
+
 func (v *visit) modify(s *subscriptionPage) (done bool, err error) {
 	if err := v.readParameters(s.SubscribedService.Parameters, true); err != nil {
 		return false, err
 	}
 	s.PurchaseOrderNumber = v.PostFormValue("reference")
-	sent := s.VOSubscription
-	sent.Version = int(v.number("version"))
-	changed, err := v.subscriptions().ModifySubscription(v.Context(), &sent, s.SubscribedService.Parameters, nil)
+	changed, err := v.subscriptions().ModifySubscription(v.Context(), v.asSeen(s), s.SubscribedService.Parameters, nil)
 	return changed != nil, err
+}
+
+// asSeen returns the subscription in the version that the form was made from.
+func (v *visit) asSeen(s *subscriptionPage) *gen.VOSubscription {
+	seen := s.VOSubscription
+	seen.Version = int(v.number("version"))
+	return &seen
+}
+
+func (v *visit) reassign(s *subscriptionPage) (done bool, err error) {
+	if s.Owners == nil { // The service would do nothing, and not say so.
+		return false, &web.Problem{Status: http.StatusForbidden, Text: "Only an administrator can change the owner or the unit."}
+	}
+	sent := v.asSeen(s)
+	sent.OwnerID = v.PostFormValue("owner")
+	if v.PostForm.Has("unit") {
+		sent.UnitKey, sent.UnitName = v.number("unit"), ""
+	}
+	changed, err := v.subscriptions().ModifySubscription(v.Context(), sent, nil, nil)
+	return changed != nil, err
+}
+
+func (v *visit) changePayment(s *subscriptionPage) error {
+	w := cmp.Or(s.Wallet, new(wallet))
+	payment, contact := w.payment(v.number("payment")), w.contact(v.number("contact"))
+	if payment == nil || contact == nil {
+		return errNoPayment
+	}
+	_, err := v.subscriptions().ModifySubscriptionPaymentData(v.Context(), v.asSeen(s), contact, payment)
+	return err
 }
 
 type operationPage struct {

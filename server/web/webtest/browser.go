@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,9 +15,6 @@ import (
 	"github.com/souk-project/souk/internal/souktest"
 	"github.com/souk-project/souk/internal/testenv"
 )
-
-// screenshotsVariable names the folder for Browser.Shot.
-const screenshotsVariable = "SOUK_SCREENSHOTS"
 
 // patience only keeps a broken test from hanging.
 const patience = 3 * time.Minute
@@ -35,7 +31,7 @@ func Chromium(t testing.TB, w *souktest.World, more ...chromedp.ExecAllocatorOpt
 	t.Helper()
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(testenv.Tool(t, "chromium", "chromium")),
-		chromedp.WindowSize(1280, 800), chromedp.StartTimeout(patience), chromedp.DisableGPU,
+		chromedp.WindowSize(Desktop, 800), chromedp.StartTimeout(patience), chromedp.DisableGPU,
 		chromedp.IgnoreCertErrors, // The test server's authority is its own.
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
 		chromedp.Flag("disable-quic", true),
@@ -144,14 +140,4 @@ func (b *Browser) Want(parts ...string) {
 func (b *Browser) Resize(width, height int64) {
 	b.t.Helper()
 	run(b, "resizing", chromedp.EmulateViewport(width, height))
-}
-
-// Shot saves the whole page as <name>.png if SOUK_SCREENSHOTS names a folder.
-func (b *Browser) Shot(name string) {
-	b.t.Helper()
-	if folder := os.Getenv(screenshotsVariable); folder != "" {
-		picture := run(b, "taking a screenshot", chromedp.FullScreenshot(100))
-		testenv.Check(b.t, os.MkdirAll(folder, 0o750))                                       //nolint:gosec // Whoever runs the tests names the folder.
-		testenv.Check(b.t, os.WriteFile(filepath.Join(folder, name+".png"), picture, 0o600)) //nolint:gosec // As above.
-	}
 }

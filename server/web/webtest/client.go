@@ -20,9 +20,11 @@ import (
 // Client keeps cookies and follows redirects as a browser does.
 type Client struct {
 	HTTP *http.Client
-	t    testing.TB
-	base string
-	csrf string
+	// Header goes with every request.
+	Header http.Header
+	t      testing.TB
+	base   string
+	csrf   string
 }
 
 // Page is an answer.
@@ -37,7 +39,7 @@ type Page struct {
 // Visit returns a client that has not logged in.
 func Visit(t testing.TB, w *souktest.World) *Client {
 	jar := testenv.Must(cookiejar.New(nil))(t)
-	return &Client{HTTP: &http.Client{Transport: w.HTTP.Transport, Jar: jar}, t: t, base: w.URL}
+	return &Client{HTTP: &http.Client{Transport: w.HTTP.Transport, Jar: jar}, Header: http.Header{}, t: t, base: w.URL}
 }
 
 // LogIn returns a client with a session of the user.
@@ -74,6 +76,7 @@ func (c *Client) send(method, path, form string) *Page {
 		path = c.base + path
 	}
 	request := testenv.Must(http.NewRequestWithContext(c.t.Context(), method, path, strings.NewReader(form)))(c.t)
+	request.Header = c.Header.Clone()
 	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	response, err := c.HTTP.Do(request)
 	testenv.Check(c.t, err)
