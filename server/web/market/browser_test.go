@@ -99,4 +99,14 @@ func TestTheMarketplaceInChromium(t *testing.T) {
 		b.Eval("document.querySelectorAll('main details').forEach(part => part.open = true)")
 		b.Inspect(name + "-unfolded")
 	}
+
+	sameUser := webtest.LogIn(t, w, buyer.User) // It uses up the allowance, which a slow browser might not.
+	w.Set("RATE_LIMIT_BURST", "1")
+	w.Set("RATE_LIMIT", "1")
+	testenv.Eventually(t, "the limit holds", func() bool {
+		sameUser.Get(at(shop, ""))
+		b.Open(at(shop, ""))
+		return b.Eval("document.querySelector('h1').innerText") == "Too many requests"
+	})
+	b.Inspect("too-many-requests")
 }

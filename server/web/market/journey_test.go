@@ -23,6 +23,13 @@ func TestANewCustomersJourneyInChromium(t *testing.T) {
 	testenv.Eventually(t, "the demo is ready", func() bool { return webtest.Visit(t, w).Get("/readyz").Status == ok })
 	home, b := "/marketplace?mId="+w.Server.Demo().MarketplaceID, webtest.Chromium(t, w)
 	const email = "buyer@harbour.example"
+	// The picture in the docs.
+	supplier := w.Server.Demo().Supplier
+	b.LogIn(w.Login(supplier.UserKey, supplier.Password), "/console/customers")
+	b.Follow("td a[href*=subscription]")
+	b.Inspect("console-demo")
+	b.Follow("#logout button")
+
 	b.Open(home)
 	b.Inspect("catalog")
 	b.Fill("q", "team")
@@ -82,6 +89,13 @@ func TestANewCustomersJourneyInChromium(t *testing.T) {
 	b.Inspect("application")
 	b.Follow("#leave")
 	b.Want("You have left the application")
+	b.Inspect("application-left")
+
+	b.Open(offer)
+	b.Fill("rating", "4", "title", "Does the job", "comment", "Our notebooks are in one place at last.")
+	b.Follow("#review button")
+	b.Want("Thank you for your review", "Does the job")
+	b.Inspect("offer-reviewed")
 
 	w.Marketplace(w.Supplier("rival"))
 	for name, path := range map[string]string{
