@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"strings"
+	"sync"
 
 	"github.com/beevik/etree"
 
@@ -16,6 +17,33 @@ const sampleDepth = 2
 var sampleValues = map[string]string{
 	"string": "?", "long": "0", "int": "0", "decimal": "0.00", "boolean": "false",
 	"dateTime": "2026-01-01T00:00:00Z", "base64Binary": "Pw==",
+}
+
+// referenceTexts are a service's description, and its sample requests by operation.
+type referenceTexts struct {
+	doc     string
+	samples map[string]string
+}
+
+// references holds the texts by service. Anyone can ask for them, and making them parses the schemas.
+var references sync.Map
+
+func referenceOf(service *soap.Service) (*referenceTexts, error) {
+	if known, found := references.Load(service.Name); found {
+		return known.(*referenceTexts), nil
+	}
+	declared, err := readContract(service.Name)
+	if err != nil {
+		return nil, err
+	}
+	texts := &referenceTexts{declared.doc, map[string]string{}}
+	for _, method := range service.Methods {
+		if texts.samples[method.Name], err = declared.sample(method.Operation); err != nil {
+			return nil, err
+		}
+	}
+	references.Store(service.Name, texts)
+	return texts, nil
 }
 
 // contract is what a service's WSDL and the shared schemas declare.

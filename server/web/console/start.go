@@ -68,16 +68,14 @@ func (api API) reference(r *web.Request) error {
 	if service == nil {
 		return web.ErrNotFound
 	}
-	declared, err := readContract(service.Name)
+	texts, err := referenceOf(service)
 	if err != nil {
 		return err
 	}
 	data := referenceData{api.describe(service), api.Base(r.Request)}
-	data.Doc = declared.doc
+	data.Doc = texts.doc
 	for i, op := range data.Operations {
-		if data.Operations[i].Sample, err = declared.sample(op.Operation); err != nil {
-			return err
-		}
+		data.Operations[i].Sample = texts.samples[op.Name]
 	}
 	return showPublic(r, page{"reference", service.Name, data})
 }
