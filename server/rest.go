@@ -49,6 +49,7 @@ func (s *Server) routeREST(mux *http.ServeMux) {
 	for path, methods := range triggerResources {
 		mux.HandleFunc(restBase+path, func(w http.ResponseWriter, r *http.Request) { s.serveREST(w, r, methods) })
 	}
+	mux.HandleFunc(decisionsPath, s.serveDecisions)
 	mux.HandleFunc("GET "+restBase+"/openapi.json", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
 		_, _ = w.Write(openAPI) // The client has gone.

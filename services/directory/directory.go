@@ -115,9 +115,13 @@ func (c *connection) user(id string) (Entry, error) {
 	case len(found) == 0:
 		return Entry{}, fault.Invalid(gen.ReasonEnumLdapUserNotFound, "", fmt.Sprintf("the directory has no user %q", id), id)
 	case len(found) > 1:
-		return Entry{}, fault.Invalid(gen.ReasonEnumLdapUserNotUnique, "", fmt.Sprintf("the directory has several users %q", id), id)
+		return Entry{}, notUnique(id)
 	}
 	return found[0], nil
+}
+
+func notUnique(id string) error {
+	return fault.Invalid(gen.ReasonEnumLdapUserNotUnique, "", fmt.Sprintf("the directory has several users %q", id), id)
 }
 
 func (c *connection) users(escapedID string, limit int) ([]Entry, error) {
