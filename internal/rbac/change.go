@@ -45,9 +45,11 @@ func (m *Model) Edit(remove, put []Entry) (Change, error) {
 		return Change{}, err
 	}
 	var before []Entry
-	for i, entry := range slices.Concat(remove, put) {
-		if stored := m.Find(entry); stored != nil {
-			before = append(before, stored)
+	given := slices.Concat(remove, put)
+	stored := m.alike(given)
+	for i, entry := range given {
+		if old := stored[entry.Key()]; old != nil {
+			before = append(before, old)
 		} else if i < len(remove) {
 			return Change{}, refuse(entry, "there is none to remove")
 		}

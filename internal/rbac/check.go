@@ -82,22 +82,17 @@ func (s *structure) checkSeparations(holder string, entries []Entry) error {
 	return nil
 }
 
-// conferredBy lists the roles that an assignment, a membership or a group
-// gives in any context and bundle, with those that they inherit from.
-func (s *structure) conferredBy(entry Entry) (roles []string) {
+// conferredBy lists the roles that an assignment, a membership or a group gives
+// in any context and bundle, inherited ones included. It may leave out those
+// that no static separation names.
+func (s *structure) conferredBy(entry Entry) []string {
 	switch e := entry.(type) {
 	case Assignment:
 		return s.roles[e.Role].included
 	case Member:
-		return s.conferredBy(s.groups[e.Group].Group)
+		return s.groups[e.Group].conferred
 	case Group:
-		for _, name := range s.groups[e.Name].included {
-			for _, assignments := range s.groups[name].assignments {
-				for _, a := range assignments {
-					roles = append(roles, s.roles[a.Role].included...)
-				}
-			}
-		}
+		return s.groups[e.Name].conferred
 	}
-	return sortedSet(roles)
+	return nil
 }

@@ -56,18 +56,20 @@ func shardOf(user string) uint64 { return maphash.String(shardSeed, user) % shar
 
 func (m *Model) entriesOf(user string) []Entry { return m.users[shardOf(user)][user] }
 
-// Find returns the entry that has the same key as the one given, or nil.
-func (m *Model) Find(like Entry) Entry {
-	key, user := like.Key(), userOf(like)
-	if user == "" {
-		return m.entries[key]
-	}
-	for _, entry := range m.entriesOf(user) {
-		if entry.Key() == key {
-			return entry
+// alike returns the model's entries by key, for at least the keys that the given ones have.
+func (m *Model) alike(entries []Entry) map[Key]Entry {
+	found, seen := map[Key]Entry{}, map[string]bool{}
+	for _, entry := range entries {
+		if user := userOf(entry); user == "" {
+			found[entry.Key()] = m.entries[entry.Key()]
+		} else if !seen[user] {
+			seen[user] = true
+			for _, own := range m.entriesOf(user) {
+				found[own.Key()] = own
+			}
 		}
 	}
-	return nil
+	return found
 }
 
 // Entries lists the entries of some kinds, or else of all, in the order of a document.

@@ -148,6 +148,14 @@ func TestADelegateCannotWidenItsReach(t *testing.T) {
 	}
 }
 
+func TestAnEndlessHierarchyIsRefused(t *testing.T) {
+	entries := []rbac.Entry{rbac.Role{Name: "r2000"}}
+	for i := range 2000 {
+		entries = append(entries, rbac.Role{Name: fmt.Sprintf("r%04d", i), Parent: fmt.Sprintf("r%04d", i+1)})
+	}
+	testenv.ErrorContains(t, testenv.ErrorOf(rbac.New(entries)), "more than 1500 deep")
+}
+
 // large has ten users for each role, and a permission for each role.
 func large(t testing.TB, roles int) *rbac.Model {
 	t.Helper()

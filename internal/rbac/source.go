@@ -74,17 +74,16 @@ func (v viewpoint) ordinary(wanted xacml.Designator) []string {
 	if wanted.Category != xacml.CategoryResource || wanted.Issuer != "" {
 		return v.requested(wanted)
 	}
-	for i, path := range v.resources {
-		if values := v.model.declared(path, wanted.ID); values != nil {
-			return values
-		} else if i > 0 {
-			continue
-		}
-		if values := v.requested(wanted); values != nil {
-			return values
+	if values := v.model.declared(v.resources[0], wanted.ID); values != nil {
+		return values
+	}
+	values := v.requested(wanted)
+	for _, path := range v.resources[1:] {
+		if values == nil {
+			values = v.model.declared(path, wanted.ID)
 		}
 	}
-	return nil
+	return values
 }
 
 func (s *structure) declared(path, name string) []string {

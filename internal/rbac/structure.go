@@ -10,8 +10,12 @@ import (
 	"github.com/souk-project/souk/internal/xacml"
 )
 
-// maxInheritance limits the pairs of a role, or a group, and one above it.
-const maxInheritance = 1_000_000
+const (
+	// maxInheritance limits the pairs of a role, or a group, and one above it.
+	maxInheritance = 1_000_000
+	// maxGenerations ends the search in a chain that is bound to exceed maxInheritance.
+	maxGenerations = 1500
+)
 
 // structure is a model without its users' assignments and memberships, indexed and compiled.
 type structure struct {
@@ -61,6 +65,8 @@ type group struct {
 	// included lists the group, and then all that its members also belong to.
 	included    []string
 	assignments map[occasion][]Assignment
+	// conferred lists the roles under a static separation that its members hold through it.
+	conferred []string
 }
 
 type roleAt struct{ role, resource string }
@@ -170,6 +176,9 @@ func (h *hierarchy) trace(name string, trail []string) ([]string, error) {
 	if start := slices.Index(trail, name); start >= 0 {
 		return nil, refuse(entry, "it inherits from itself: %s → %s", strings.Join(trail[start:], " → "), name)
 	}
+	if len(trail) > maxGenerations {
+		return nil, refuse(entry, "the hierarchy is more than %d deep", maxGenerations)
+	}
 	var above []string
 	for _, parent := range parents {
 		included, err := h.trace(parent, append(trail, name))
@@ -237,11 +246,18 @@ func sortedSet(names []string) []string {
 }
 
 func (s *structure) assignToGroups(sorted []Entry) error {
+	conferred := map[string][]string{}
 	for _, a := range OfType[Assignment](sorted) {
 		assignments, at := s.groups[a.Group].assignments, occasion{a.Context, a.Bundle}
 		assignments[at] = append(assignments[at], a)
+		for _, name := range s.roles[a.Role].included {
+			if s.staticOf[name] != nil || s.readsRoles {
+				conferred[a.Group] = append(conferred[a.Group], name)
+			}
+		}
 	}
 	for _, g := range OfType[Group](sorted) {
+		s.groups[g.Name].conferred = gather(s.groups[g.Name].included, conferred)
 		if err := s.checkSeparations("its members", []Entry{g}); err != nil {
 			return err
 		}
