@@ -25,7 +25,8 @@ import (
 
 func (a *app) identityCommands() []*cobra.Command {
 	user := group("user", "Manage user accounts",
-		a.userListCommand(), a.userStatusCommand(), a.userLockCommand(), a.userUnlockCommand(), a.userResetCommand(), a.userImportCommand())
+		a.userListCommand(), a.userStatusCommand(), a.userLockCommand(), a.userUnlockCommand(), a.userResetCommand(), a.userImportCommand(),
+		a.userSetCommand(), a.userShowCommand())
 	return []*cobra.Command{user, a.unitCommand(), a.ldapCommand()}
 }
 

@@ -57,6 +57,8 @@ type DB struct {
 	memos        sync.Map // *Memo → *memoEntries
 	group        group
 	stopWatching func()
+
+	accessWatcher AccessWatcher
 }
 
 // Open connects to a postgres:// URL, or else takes source for the path of an

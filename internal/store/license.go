@@ -11,6 +11,8 @@ type License struct {
 	RoleKey           int64   `db:"role_key"`
 	ApplicationUserID string  `db:"application_user_id,unversioned"`
 	AssignedAt        Instant `db:"assigned_at"`
+	// Granted marks an assignment that follows the user's grants. Any other is manual.
+	Granted bool `db:"granted,unversioned"`
 }
 
 var licenses = newTable[License]("licenses", "")

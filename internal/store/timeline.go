@@ -19,3 +19,12 @@ func (tx *Tx) TimelineEntries(subscriptionKeys []int64) ([]TimelineEntry, error)
 func (tx *Tx) AppendToTimeline(e TimelineEntry) error {
 	return tx.exec(`INSERT INTO timeline (subscription_key, number, change) VALUES ($1, $2, $3)`, e.SubscriptionKey, e.Number, e.Change)
 }
+
+// LastTimelineEntry returns the latest entry of a subscription, or nil.
+func (tx *Tx) LastTimelineEntry(subscriptionKey int64) (*TimelineEntry, error) {
+	last, err := oneOrZero[TimelineEntry](tx, `SELECT subscription_key, number, change FROM timeline WHERE subscription_key = $1 ORDER BY number DESC LIMIT 1`, subscriptionKey)
+	if last.SubscriptionKey == 0 {
+		return nil, err
+	}
+	return &last, nil
+}

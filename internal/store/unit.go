@@ -34,7 +34,12 @@ func (tx *Tx) UnitByName(organizationKey int64, name string) (*Unit, error) {
 }
 
 // SaveUnit creates or updates a unit.
-func (tx *Tx) SaveUnit(u *Unit) error { return units.save(tx, u) }
+func (tx *Tx) SaveUnit(u *Unit) error {
+	if err := units.save(tx, u); err != nil {
+		return err
+	}
+	return tx.reviewUnit(u)
+}
 
 // UnitsOf lists an organization's units by key.
 func (tx *Tx) UnitsOf(organizationKey int64) ([]*Unit, error) {
@@ -50,6 +55,9 @@ func (tx *Tx) UnitInUse(u *Unit) (bool, error) {
 // DeleteUnit removes a unit with its memberships and restrictions, and from the subscriptions that it had.
 func (tx *Tx) DeleteUnit(u *Unit) error {
 	if err := tx.exec(`UPDATE subscriptions SET unit_key = 0 WHERE customer_key = $1 AND unit_key = $2`, u.OrganizationKey, u.Key); err != nil {
+		return err
+	}
+	if err := tx.reviewUnit(u); err != nil {
 		return err
 	}
 	return units.delete(tx, u.Key)
@@ -85,6 +93,9 @@ func (tx *Tx) UsersInUnit(unitKey int64) ([]*User, error) {
 func (tx *Tx) SaveUnitMember(m UnitMember) error {
 	tx.noteChange(Updated, units.name, m.UnitKey)
 	tx.noteChange(Updated, users.name, m.UserKey)
+	if err := tx.reviewForPolicies(m.UserKey); err != nil {
+		return err
+	}
 	return tx.exec(`INSERT INTO unit_members (unit_key, user_key, role) VALUES ($1, $2, $3) ON CONFLICT (user_key, unit_key) DO UPDATE SET role = $3`,
 		m.UnitKey, m.UserKey, m.Role)
 }
@@ -93,6 +104,9 @@ func (tx *Tx) SaveUnitMember(m UnitMember) error {
 func (tx *Tx) DeleteUnitMember(unitKey, userKey int64) error {
 	tx.noteChange(Updated, units.name, unitKey)
 	tx.noteChange(Updated, users.name, userKey)
+	if err := tx.reviewForPolicies(userKey); err != nil {
+		return err
+	}
 	return tx.exec(`DELETE FROM unit_members WHERE unit_key = $1 AND user_key = $2`, unitKey, userKey)
 }
 

@@ -112,11 +112,21 @@ func (tx *Tx) InsertUser(u *User) error {
 // SaveUser creates or updates a user.
 func (tx *Tx) SaveUser(u *User) error {
 	u.FoldedEmail = strings.ToLower(u.Email)
-	return users.save(tx, u)
+	if err := users.save(tx, u); err != nil {
+		return err
+	}
+	return tx.reviewForPolicies(u.Key)
 }
 
 // DeleteUser removes a user that no subscription refers to any more.
-func (tx *Tx) DeleteUser(u *User) error { return users.delete(tx, u.Key) }
+func (tx *Tx) DeleteUser(u *User) error {
+	if watcher := tx.db.accessWatcher; watcher != nil {
+		if err := watcher.DeletingUser(tx, u); err != nil {
+			return err
+		}
+	}
+	return users.delete(tx, u.Key)
+}
 
 // NoteRemovedUser remembers a user who was deleted unconfirmed.
 func (tx *Tx) NoteRemovedUser(id, organizationID string) error {

@@ -15,13 +15,17 @@ const sampleRows = 50
 // splitBest splits by the separator that Excel's first line "sep=;" names, or
 // else by the one that brings the first rows closest to the given width.
 func splitBest(text string, width int) ([]Row, error) {
+	return splitByScore(text, func(sample []Row) float64 { return fit(sample, width) })
+}
+
+func splitByScore(text string, score func(sample []Row) float64) ([]Row, error) {
 	if first, rest, _ := strings.Cut(text, "\n"); len(first) == len("sep=;") && strings.EqualFold(first[:4], "sep=") {
 		return split("\n"+rest, first[4], len(text))
 	}
 	best, bestFit := byte(','), 0.0
 	for _, separator := range []byte(separators) {
 		rows, _ := split(text, separator, sampleRows) // The rows before a fault still count.
-		if f := fit(rows, width); f > bestFit {
+		if f := score(rows); f > bestFit {
 			best, bestFit = separator, f
 		}
 	}

@@ -41,13 +41,18 @@ func Read(file []byte, columns []Column) ([]Row, error) {
 	}
 	rows, syntaxErr := splitBest(text, len(columns))
 	rows, shape := takeHeader(rows, columns)
+	return shape.arrangeAll(rows, syntaxErr)
+}
+
+// arrangeAll returns the rows before the first of a wrong width, and else passes on the error that followed them.
+func (l layout) arrangeAll(rows []Row, syntaxErr error) ([]Row, error) {
 	for i, row := range rows {
 		// Spreadsheets pad rows to the widest that the sheet has ever had.
-		if len(row.Cells) < shape.width || filled(row.Cells[shape.width:]) > 0 {
-			problem := fmt.Sprintf("the row has %d fields, but needs %d", len(row.Cells), shape.width)
+		if len(row.Cells) < l.width || filled(row.Cells[l.width:]) > 0 {
+			problem := fmt.Sprintf("the row has %d fields, but needs %d", len(row.Cells), l.width)
 			return rows[:i], &Error{Line: row.Line, Problem: problem, WrongWidth: true}
 		}
-		rows[i].Cells = shape.arrange(row.Cells)
+		rows[i].Cells = l.arrange(row.Cells)
 	}
 	return rows, syntaxErr
 }

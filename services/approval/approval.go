@@ -235,7 +235,7 @@ func (a *Action) writeNotice(tx *store.Tx, definition *store.TriggerDefinition, 
 		return a.restNotice(tx, definition, process)
 	}
 	var requester *gen.VOUser
-	if a.caller != nil {
+	if process.UserKey != 0 {
 		requester = view.User(a.caller.User, a.caller.Org)
 	}
 	shown := ShowProcess(process, definition, requester, "")

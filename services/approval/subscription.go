@@ -147,7 +147,7 @@ func AddRevokeUser(caller *auth.Caller, stored *store.Subscription, added []*gen
 	for _, user := range append(view.Each(added, func(l *gen.VOUsageLicense) *gen.VOUser { return l.User }), revoked...) {
 		if user != nil {
 			a.occupy(conflict{
-				subject: fmt.Sprintf("license/%d/%d", stored.Key, user.Key), reason: gen.OperationPendingExceptionReasonEnumAddRevokeUser,
+				subject: assignmentSubject(stored.Key, user.Key), reason: gen.OperationPendingExceptionReasonEnumAddRevokeUser,
 				what: fmt.Sprintf("user %q in subscription %q", user.UserID, id), params: []string{id, user.UserID},
 			})
 		}

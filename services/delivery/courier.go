@@ -140,7 +140,10 @@ func (c *Courier) record(tx *store.Tx, key int64, failure error, backoff time.Du
 		return false, err
 	}
 	if failure == nil {
-		return false, Drop(c.env, tx, d.Lane, func(other *store.Delivery) bool { return other.Key == key })
+		if err := tx.DeleteDelivery(key); err != nil {
+			return false, err
+		}
+		return false, wake(c.env, tx, d.Lane)
 	}
 	d.Attempts++
 	d.LastError = shorten(failure.Error())

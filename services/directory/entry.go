@@ -26,8 +26,7 @@ type Entry struct {
 func (d *Directory) entry(found *ldap.Entry) Entry {
 	e := Entry{dn: found.DN, values: map[gen.SettingType]string{}}
 	for _, field := range d.Fields {
-		// A binary attribute must not reach the database as text.
-		value := strings.ReplaceAll(strings.ToValidUTF8(found.GetEqualFoldAttributeValue(d.properties[field]), ""), "\x00", "")
+		value := asText(found.GetEqualFoldAttributeValue(d.properties[field]))
 		if letters := []rune(value); field == keyLocale {
 			value = strings.ToLower(string(letters[:min(2, len(letters))]))
 		}

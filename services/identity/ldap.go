@@ -92,7 +92,7 @@ func (s *service) ImportLdapUsers(ctx context.Context, sent []*gen.VOUserDetails
 		for i, entry := range entries {
 			profile := entry.Profile(sent[i])
 			profile.Locale = cmp.Or(profile.Locale, org.Locale)
-			if profile.UserID, err = freeUserID(tx, org, profile); err != nil {
+			if profile.UserID, err = FreeUserID(tx, org, profile); err != nil {
 				return err
 			}
 			if err := auth.CheckRolesFit(org, profile.UserRoles); err != nil {
@@ -110,8 +110,8 @@ func (s *service) ImportLdapUsers(ctx context.Context, sent []*gen.VOUserDetails
 	})
 }
 
-// freeUserID returns the directory's ID, or the first substitute that no user has.
-func freeUserID(tx *store.Tx, org *store.Organization, profile *gen.VOUserDetails) (string, error) {
+// FreeUserID returns the directory's ID, or the first substitute that no user has.
+func FreeUserID(tx *store.Tx, org *store.Organization, profile *gen.VOUserDetails) (string, error) {
 	id := profile.RealmUserID
 	preferred := []string{id, cmp.Or(profile.EMail, id), id + "@" + org.ID}
 	for n := 0; ; n++ {

@@ -157,6 +157,9 @@ func Save(tx *store.Tx, sub *store.Subscription) error {
 	if err := tx.SaveSubscription(sub); err != nil {
 		return err
 	}
+	if err := tx.ReviewWaiting(sub); err != nil {
+		return err
+	}
 	return timeline.Record(tx, sub)
 }
 

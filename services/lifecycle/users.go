@@ -3,6 +3,7 @@ package lifecycle
 import (
 	"slices"
 
+	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
@@ -46,12 +47,13 @@ func RemoveUser(env *core.Env, tx *store.Tx, user *store.User) error {
 	}
 	for _, license := range licenses {
 		sub := subscriptions[license.SubscriptionKey]
-		if provisioned.Has(sub.Status) {
-			if err := provisioning.QueueDeleteUsers(env, tx, sub, license); err != nil {
-				return err
-			}
+		if err := TellOfRevoked(env, tx, sub, license); err != nil {
+			return err
 		}
 		if err := tx.DeleteLicense(license.Key); err != nil {
+			return err
+		}
+		if err := tx.ReviewWaiting(sub); err != nil {
 			return err
 		}
 		if err := timeline.Record(tx, sub); err != nil {
@@ -59,6 +61,39 @@ func RemoveUser(env *core.Env, tx *store.Tx, user *store.User) error {
 		}
 	}
 	return Disown(tx, user)
+}
+
+// TellOfRevoked has a subscription's instance, if there is one, told of users who are about to be revoked.
+func TellOfRevoked(env *core.Env, tx *store.Tx, sub *store.Subscription, licenses ...*store.License) error {
+	if !provisioned.Has(sub.Status) {
+		return nil
+	}
+	return provisioning.QueueDeleteUsers(env, tx, sub, licenses...)
+}
+
+// CheckAtWork refuses a user who is on leave or has left, and so may use no subscription.
+func CheckAtWork(tx *store.Tx, user *store.User) error {
+	standing, err := tx.Standing(user.Key)
+	if standing == gen.AccessStandingActive {
+		return err
+	}
+	return absent(user, standing)
+}
+
+// CheckNotLeft refuses a user who has left its organization.
+func CheckNotLeft(tx *store.Tx, user *store.User) error {
+	standing, err := tx.Standing(user.Key)
+	if standing == gen.AccessStandingLeft {
+		return absent(user, standing)
+	}
+	return err
+}
+
+func absent(user *store.User, standing gen.AccessStanding) error {
+	if standing == gen.AccessStandingLeft {
+		return fault.Denied("user %q has left the organization", user.ID)
+	}
+	return fault.Denied("user %q is on leave of absence", user.ID)
 }
 
 // Disown leaves the subscriptions that a user owns, or is about to, without an owner.

@@ -29,6 +29,11 @@ func QueueCreateUsers(env *core.Env, tx *store.Tx, sub *store.Subscription, lice
 	return queueUsers(env, tx, sub, createUsers, licenses)
 }
 
+// QueueUpdateUsers has an instance told of users' new roles.
+func QueueUpdateUsers(env *core.Env, tx *store.Tx, sub *store.Subscription, licenses ...*store.License) error {
+	return queueUsers(env, tx, sub, updateUsers, licenses)
+}
+
 // QueueDeleteUsers has an instance told of users who leave. Call it while they still exist.
 func QueueDeleteUsers(env *core.Env, tx *store.Tx, sub *store.Subscription, licenses ...*store.License) error {
 	return queueUsers(env, tx, sub, deleteUsers, licenses)

@@ -130,17 +130,16 @@ func (f followUp) successor(tx *store.Tx) (*store.Subscription, error) {
 
 // users deletes only those who are still unassigned, and sends only those who are still assigned.
 func (f followUp) users(tx *store.Tx, call Call) (sendFunc, error) {
-	licenses, err := tx.Licenses(f.Lane)
+	licenses, err := tx.LicensesOfUsers(store.Keys(f.Arguments.Users, func(u store.InstanceUser) int64 { return u.Key }))
 	if err != nil {
 		return nil, err
 	}
+	licenses = slices.DeleteFunc(licenses, func(l *store.License) bool { return l.SubscriptionKey != f.Lane })
 	users := slices.DeleteFunc(slices.Clone(f.Arguments.Users), func(u store.InstanceUser) bool {
 		return slices.ContainsFunc(licenses, func(l *store.License) bool { return l.UserKey == u.Key })
 	})
 	if call != deleteUsers {
-		users, err = instanceUsers(tx, f.app.technical, slices.DeleteFunc(licenses, func(l *store.License) bool {
-			return !slices.ContainsFunc(f.Arguments.Users, func(u store.InstanceUser) bool { return u.Key == l.UserKey })
-		}))
+		users, err = instanceUsers(tx, f.app.technical, licenses)
 	}
 	if len(users) == 0 {
 		return nil, err

@@ -17,6 +17,7 @@ import (
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/lifecycle"
+	"github.com/souk-project/souk/services/lifecycle"
 	"github.com/souk-project/souk/services/offer"
 	"github.com/souk-project/souk/services/settings"
 	"github.com/souk-project/souk/services/validate"
@@ -32,8 +33,8 @@ func (s service) CreateServiceSession(ctx context.Context, subscriptionKey int64
 		if err != nil {
 			return err
 		}
-		if sub.CustomerKey != caller.Org.Key {
-			return fault.Denied("subscription %d belongs to another organization", sub.Key)
+		if err := checkMember(tx, sub, caller.User); err != nil {
+			return err
 		}
 		if err := endOverdue(tx, sub.Key); err != nil {
 			return err
@@ -53,6 +54,17 @@ func (s service) CreateServiceSession(ctx context.Context, subscriptionKey int64
 			TokenHash: hash(token), TokenExpires: store.At(time.Now().Add(lifetime)),
 		})
 	})
+}
+
+// checkMember admits the customer's users, and others who have been granted the subscription.
+func checkMember(tx *store.Tx, sub *store.Subscription, user *store.User) error {
+	if sub.CustomerKey == user.OrganizationKey {
+		return nil
+	}
+	if granted, err := tx.IsGranted(sub.Key, user.Key); granted || err != nil {
+		return err
+	}
+	return fault.Denied("subscription %d belongs to another organization", sub.Key)
 }
 
 // checkToken keeps the token out of its fault.
@@ -76,6 +88,9 @@ func checkAdmission(tx *store.Tx, sub *store.Subscription, user *store.User) err
 	}
 	if license == nil {
 		return fault.Denied("user %q is not assigned to subscription %q", user.ID, sub.ID)
+	}
+	if err := lifecycle.CheckAtWork(tx, user); err != nil {
+		return err
 	}
 	return checkSeats(tx, sub)
 }

@@ -35,6 +35,9 @@ func (s *service) invocation(tx *store.Tx, subscription *gen.VOSubscription, sen
 	if license == nil {
 		return nil, fault.Denied("only the users of a subscription may run its operations")
 	}
+	if err := lifecycle.CheckAtWork(tx, sub.caller().User); err != nil {
+		return nil, err
+	}
 	if err := sub.checkVersion(subscription); err != nil {
 		return nil, err
 	}

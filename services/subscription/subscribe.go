@@ -269,6 +269,9 @@ func (r *subscribing) licenses(sub *subject) (licenses []*store.License, err err
 		if err != nil {
 			return nil, err
 		}
+		if err := lifecycle.CheckNotLeft(sub.tx, user); err != nil {
+			return nil, err
+		}
 		if !seen.Has(user.Key) {
 			seen.Add(user.Key)
 			licenses = append(licenses, sub.newLicense(user, sent))

@@ -12,6 +12,7 @@ import (
 	"github.com/souk-project/souk/services/mails"
 	"github.com/souk-project/souk/services/offer"
 	"github.com/souk-project/souk/services/provisioning"
+	"github.com/souk-project/souk/services/validate"
 )
 
 func (s *service) AddRevokeUser(ctx context.Context, id string, toAdd []*gen.VOUsageLicense, toRevoke []*gen.VOUser) (bool, error) {
@@ -26,11 +27,15 @@ type assigning struct {
 	toAdd    []*gen.VOUsageLicense
 	toRevoke []*gen.VOUser
 
-	key                     int64
-	action                  *approval.Action
-	added, changed, revoked []*store.License
-	done                    bool
+	key    int64
+	action *approval.Action
+	licenseChanges
+	// kept are the licenses that are asked for and exist as they should be.
+	kept []*store.License
+	done bool
 }
+
+type licenseChanges struct{ added, changed, revoked []*store.License }
 
 func (r *assigning) Begin(tx *store.Tx, plan *provisioning.Plan) error {
 	sub, err := r.managed(tx, r.id)
@@ -76,7 +81,7 @@ func (r *assigning) Begin(tx *store.Tx, plan *provisioning.Plan) error {
 // compare sorts the request into added, changed and revoked licenses, and returns
 // how many users that leaves. A user in both lists is revoked.
 func (r *assigning) compare(sub *subject) (users int, err error) {
-	r.added, r.changed, r.revoked = nil, nil, nil
+	r.licenseChanges, r.kept = licenseChanges{}, nil
 	licenses, err := sub.tx.Licenses(sub.Key)
 	if err != nil {
 		return 0, err
@@ -116,6 +121,9 @@ func (r *assigning) assign(sub *subject, sent *gen.VOUsageLicense, stored *store
 	if err != nil {
 		return err
 	}
+	if err := lifecycle.CheckNotLeft(sub.tx, user); err != nil {
+		return err
+	}
 	wanted := sub.newLicense(user, sent)
 	if stored == nil {
 		r.added = append(r.added, wanted)
@@ -124,6 +132,11 @@ func (r *assigning) assign(sub *subject, sent *gen.VOUsageLicense, stored *store
 	if stored.RoleKey != wanted.RoleKey {
 		stored.RoleKey = wanted.RoleKey
 		r.changed = append(r.changed, stored)
+	} else {
+		r.kept = append(r.kept, stored)
+	}
+	if stored.Granted && sent.Key == 0 { // The caller could not know that a policy would be faster.
+		return nil
 	}
 	return stored.CheckVersion("the license of "+user.ID, sent.Key, sent.Version)
 }
@@ -140,31 +153,114 @@ func (r *assigning) Finish(tx *store.Tx, _ *provisioning.Plan) error {
 }
 
 func (r *assigning) store(sub *subject) error {
-	for _, license := range r.revoked {
+	var now licenseChanges
+	var err error
+	if now.revoked, err = r.revokeByHand(sub); err != nil {
+		return err
+	}
+	if now.added, err = r.assignByHand(sub); err != nil {
+		return err
+	}
+	r.done = true
+	return inOrder(
+		func() error { return now.save(sub) },
+		func() error { return r.checkSeatsLeft(sub) },
+		sub.save,
+		func() error { return r.mail(sub) },
+		func() error { return r.action.Notify(r.env, sub.tx) },
+	)
+}
+
+// revokeByHand returns the revoked licenses as they are now, and keeps grants from bringing them back.
+func (r *assigning) revokeByHand(sub *subject) (current []*store.License, err error) {
+	for _, revoked := range r.revoked {
+		license, err := sub.tx.License(sub.Key, revoked.UserKey)
+		if err != nil {
+			return nil, err
+		}
+		if license != nil {
+			current = append(current, license)
+		}
+		granted, err := sub.tx.IsGranted(sub.Key, revoked.UserKey)
+		if granted {
+			err = sub.tx.SetObstacle(sub.Key, revoked.UserKey, store.RevokedByHand)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return current, nil
+}
+
+// assignByHand returns the licenses to save. They are manual from now on, unless
+// an approver lets a grant through. The reconciler may have added or revoked any
+// of them while the application was being called.
+func (r *assigning) assignByHand(sub *subject) (licenses []*store.License, err error) {
+	for _, wanted := range slices.Concat(r.changed, r.added, r.kept) {
+		user, err := sub.tx.User(wanted.UserKey) // It may have been deleted meanwhile.
+		if err != nil {
+			return nil, err
+		}
+		current, err := sub.tx.License(sub.Key, user.Key)
+		if err != nil {
+			return nil, err
+		}
+		license := *wanted
+		license.Record, license.Granted = store.Record{}, approval.Automatic(sub.tx.Context())
+		if current != nil {
+			license.Record, license.Granted = current.Record, license.Granted && current.Granted
+		}
+		licenses = append(licenses, &license)
+		if err := validate.First(lifecycle.CheckNotLeft(sub.tx, user), sub.tx.SetObstacle(sub.Key, user.Key, store.NoObstacle)); err != nil {
+			return nil, err
+		}
+		if license.Granted { // The grant may have ended while the approver took its time.
+			if err := sub.tx.ReviewUser(user.Key); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return licenses, nil
+}
+
+// checkSeatsLeft repeats the check of Begin, since the reconciler may have taken seats.
+func (r *assigning) checkSeatsLeft(sub *subject) error {
+	if len(r.added) == 0 {
+		return nil
+	}
+	subscribed, err := sub.tx.Service(sub.ServiceKey)
+	if err != nil {
+		return err
+	}
+	counts, err := sub.tx.LicenseCounts([]int64{sub.Key})
+	if err != nil {
+		return err
+	}
+	return sub.checkNamedUsers(subscribed, counts[sub.Key])
+}
+
+func (c licenseChanges) save(sub *subject) error {
+	for _, license := range c.revoked {
 		if err := sub.tx.DeleteLicense(license.Key); err != nil {
 			return err
 		}
 	}
-	for _, license := range slices.Concat(r.changed, r.added) {
-		if _, err := sub.tx.User(license.UserKey); err != nil { // It may have been deleted meanwhile.
-			return err
-		}
-		if err := sub.tx.SaveLicense(new(*license)); err != nil {
+	for _, license := range slices.Concat(c.changed, c.added) {
+		if err := sub.tx.SaveLicense(license); err != nil {
 			return err
 		}
 	}
-	r.done = true
-	return inOrder(sub.save, func() error { return r.mail(sub) }, func() error { return r.action.Notify(r.env, sub.tx) })
+	return nil
 }
 
-func (r *assigning) mail(sub *subject) error {
-	if err := sub.mailAccess(r.changed, func(a accessNotice) mails.Message { return roleChanged(a) }); err != nil || !sub.Running() {
+func (c licenseChanges) mail(sub *subject) error {
+	if err := sub.mailAccess(c.changed, func(a accessNotice) mails.Message { return roleChanged(a) }); err != nil || !sub.Running() {
 		return err
 	}
-	if err := sub.mailAccess(r.added, func(a accessNotice) mails.Message { return userAdded(a) }); err != nil {
+	if err := sub.mailAccess(c.added, func(a accessNotice) mails.Message { return userAdded(a) }); err != nil {
 		return err
 	}
-	return sub.mailRemoved(r.revoked)
+	return sub.mailRemoved(c.revoked)
 }
 
 // colleague passes on the result of a lookup if the user belongs to the customer.

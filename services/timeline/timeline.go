@@ -45,11 +45,15 @@ func Record(tx *store.Tx, sub *store.Subscription) error {
 			return err
 		}
 	}
+	return appendEntries(tx, sub, len(stored), past.changedAt, entries)
+}
+
+func appendEntries(tx *store.Tx, sub *store.Subscription, firstNumber int, lastChange billing.Instant, entries []entry) error {
 	for i, e := range entries {
-		e.At = max(billing.Instant(tx.Now()), past.changedAt) // The clocks of two nodes can differ.
+		e.At = max(billing.Instant(tx.Now()), lastChange) // The clocks of two nodes can differ.
 		encoded, err := json.Marshal(e)
 		if err == nil {
-			err = tx.AppendToTimeline(store.TimelineEntry{SubscriptionKey: sub.Key, Number: len(stored) + i, Change: string(encoded)})
+			err = tx.AppendToTimeline(store.TimelineEntry{SubscriptionKey: sub.Key, Number: firstNumber + i, Change: string(encoded)})
 		}
 		if err != nil {
 			return err

@@ -82,6 +82,8 @@ func keyword(typed string) string {
 	return strings.ToUpper(strings.TrimSuffix(strings.Join(words, "_"), "."))
 }
 
+func separatesRoles(c rune) bool { return c == ',' || c == ';' || c == '\n' }
+
 func parse(cells []string) (store.ImportedPerson, *flaw) {
 	p := store.ImportedPerson{
 		UserID: cells[userID], Email: cells[email], Locale: strings.ToLower(keyword(cells[locale])), FirstName: cells[firstName], LastName: cells[lastName],
@@ -95,7 +97,7 @@ func parse(cells []string) (store.ImportedPerson, *flaw) {
 	case p.Salutation != "" && p.Salutation != gen.SalutationMr && p.Salutation != gen.SalutationMs:
 		return p, &flaw{gen.BulkUserImportExceptionReasonWrongSalutation, fmt.Sprintf("the salutation %q is not MR, MS or empty", cells[salutation])}
 	}
-	for name := range strings.FieldsFuncSeq(cells[roles], func(c rune) bool { return c == ',' || c == ';' || c == '\n' }) {
+	for name := range strings.FieldsFuncSeq(cells[roles], separatesRoles) {
 		switch role := auth.Role(keyword(name)); {
 		case role == "" || role == auth.UnitAdmin:
 		case role.Valid():

@@ -28,24 +28,29 @@ func Update(env *core.Env, tx *store.Tx, sent *gen.VOUserDetails, notice mails.M
 	if err := checkUpdate(tx, auth.From(tx.Context()), user, sent); err != nil {
 		return nil, err
 	}
+	return user, SetProfile(env, tx, user, sent, notice)
+}
+
+// SetProfile is Update without the checks of who may change what.
+func SetProfile(env *core.Env, tx *store.Tx, user *store.User, sent *gen.VOUserDetails, notice mails.Message) error {
 	former := *user
 	if err := enroll.ApplyUser(user, sent); err != nil {
-		return nil, err
+		return err
 	}
 	if err := tx.SaveUser(user); err != nil {
-		return nil, err
+		return err
 	}
 	if user.Email != former.Email {
 		if err := tx.DropUserLink(user.Key, store.RecoverPassword); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	if notice != nil {
 		if err := env.Mail.Send(tx, 0, notice, mails.To(user, &former)); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return user, provisioning.QueueProfileUpdate(env, tx, user)
+	return provisioning.QueueProfileUpdate(env, tx, user)
 }
 
 func checkUpdate(tx *store.Tx, caller *auth.Caller, user *store.User, sent *gen.VOUserDetails) error {

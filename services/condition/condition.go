@@ -1,0 +1,155 @@
+// Package condition compiles and evaluates the CEL conditions of access policies.
+package condition
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+
+	"cel.dev/cel-go/cel"
+	"cel.dev/cel-go/checker"
+	"cel.dev/cel-go/common/types"
+	"cel.dev/cel-go/interpreter"
+)
+
+const (
+	// MaxLength is the most characters that a condition may have.
+	MaxLength = 4096
+	// CostLimit bounds one evaluation, in CEL's units of about one operation.
+	CostLimit = 10_000
+	// modestSize is the length that the estimate of a cost assumes for a user's lists and texts.
+	modestSize  = 10
+	mostCached  = 1000
+	deepestNest = 32
+)
+
+var environment = sync.OnceValues(func() (*cel.Env, error) {
+	options := []cel.EnvOption{
+		cel.ParserRecursionLimit(deepestNest), cel.ParserExpressionSizeLimit(MaxLength), cel.ASTValidators(cel.ValidateRegexLiterals()),
+	}
+	for _, f := range fields() {
+		options = append(options, cel.Variable(f.name, f.kind))
+	}
+	return cel.NewEnv(options...)
+})
+
+// Error is a reason why a text is no condition.
+type Error struct {
+	// Line and Column count from 1.
+	Line, Column int
+	Problem      string
+}
+
+func (e *Error) Error() string {
+	return fmt.Sprintf("line %d, column %d: %s", e.Line, e.Column, e.Problem)
+}
+
+// Condition is a compiled condition. It is safe for concurrent use.
+type Condition struct {
+	program cel.Program
+	// modestCost is the most that it costs for a user of modestSize.
+	modestCost uint64
+}
+
+// Check returns an *Error for a text that is no condition, or that an ordinary
+// user could take over the cost limit.
+func Check(text string) error {
+	c, err := Compile(text)
+	if err == nil && c.modestCost > CostLimit {
+		return &Error{1, 1, fmt.Sprintf("its cost can reach %d, and the cost limit is %d; nest fewer loops", c.modestCost, CostLimit)}
+	}
+	return err
+}
+
+var cache struct {
+	sync.Mutex
+	byText map[string]*Condition
+}
+
+// Compile returns the condition of a text, or an *Error.
+func Compile(text string) (*Condition, error) {
+	cache.Lock()
+	c := cache.byText[text]
+	cache.Unlock()
+	if c != nil {
+		return c, nil
+	}
+	c, err := compile(text)
+	if err != nil {
+		return nil, err
+	}
+	cache.Lock()
+	defer cache.Unlock()
+	if cache.byText == nil || len(cache.byText) >= mostCached {
+		cache.byText = map[string]*Condition{}
+	}
+	cache.byText[text] = c
+	return c, nil
+}
+
+func compile(text string) (*Condition, error) {
+	env, err := environment()
+	if err != nil {
+		return nil, err
+	}
+	tree, issues := env.Compile(text)
+	if issues.Err() != nil {
+		first := issues.Errors()[0]
+		return nil, &Error{max(first.Location.Line(), 1), max(first.Location.Column(), 0) + 1, reword(first.Message)}
+	}
+	if !tree.OutputType().IsExactType(cel.BoolType) {
+		return nil, &Error{1, 1, fmt.Sprintf("it gives a %s, but must give true or false", tree.OutputType())}
+	}
+	estimate, err := env.EstimateCost(tree, modestUser{})
+	if err != nil {
+		return nil, err
+	}
+	program, err := env.Program(tree, cel.CostLimit(CostLimit), cel.EvalOptions(cel.OptOptimize))
+	if err != nil {
+		return nil, &Error{1, 1, err.Error()}
+	}
+	return &Condition{program, estimate.Max}, nil
+}
+
+// reword says what can be used in place of an unknown name. CEL blames "user" for a wrong field.
+func reword(message string) string {
+	message = strings.TrimSuffix(message, " (in container '')")
+	if !strings.HasPrefix(message, "undeclared reference") {
+		return message
+	}
+	if strings.HasSuffix(message, "'user'") {
+		message = "the user has no such field"
+	}
+	var names []string
+	for _, f := range fields() {
+		names = append(names, f.name)
+	}
+	return message + "; a condition sees " + strings.Join(names, ", ")
+}
+
+type modestUser struct{}
+
+func (modestUser) EstimateSize(checker.AstNode) *checker.SizeEstimate {
+	return &checker.SizeEstimate{Max: modestSize}
+}
+
+func (modestUser) EstimateCallCost(string, string, *checker.AstNode, []checker.AstNode) *checker.CallEstimate {
+	return nil
+}
+
+// Match reports whether a user meets the condition. One that cannot be decided
+// does not match, and the reason says why.
+func (c *Condition) Match(user *User) (matches bool, reason string) {
+	result, _, err := c.program.Eval(activation{user})
+	if err == nil {
+		return result == types.True, ""
+	}
+	if _, stopped := errors.AsType[interpreter.EvalCancelledError](err); stopped {
+		return false, fmt.Sprintf("the evaluation went over the cost limit of %d", CostLimit)
+	}
+	if name, missing := strings.CutPrefix(err.Error(), "no such key: "); missing {
+		return false, "the user has no attribute " + name
+	}
+	return false, err.Error()
+}

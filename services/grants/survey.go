@@ -1,0 +1,156 @@
+package grants
+
+import (
+	"fmt"
+
+	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/services/condition"
+	"github.com/souk-project/souk/services/core"
+	"github.com/souk-project/souk/services/subscription"
+	"github.com/souk-project/souk/services/view"
+)
+
+// survey works out what users should have, and changes nothing. Reconciling,
+// planning and explaining all start from it, so they cannot disagree.
+type survey struct {
+	env *core.Env
+	tx  *store.Tx
+	// rules are by organization, and rosters by subscription.
+	rules   map[int64][]rule
+	rosters map[int64]*subscription.Roster
+}
+
+type rule struct {
+	policy    *store.AccessPolicy
+	condition *condition.Condition
+}
+
+func newSurvey(env *core.Env, tx *store.Tx) *survey {
+	return &survey{env, tx, map[int64][]rule{}, map[int64]*subscription.Roster{}}
+}
+
+// assume takes some policies for those of an organization.
+func (s *survey) assume(organizationKey int64, policies []*store.AccessPolicy) error {
+	rules := make([]rule, len(policies))
+	for i, policy := range policies {
+		compiled, err := condition.Compile(policy.Condition)
+		if err != nil {
+			return fmt.Errorf("policy %q: %w", policy.Name, err)
+		}
+		rules[i] = rule{policy, compiled}
+	}
+	s.rules[organizationKey] = rules
+	return nil
+}
+
+func (s *survey) rulesOf(organizationKey int64) ([]rule, error) {
+	if rules, known := s.rules[organizationKey]; known {
+		return rules, nil
+	}
+	policies, err := s.tx.AccessPolicies(organizationKey)
+	if err == nil {
+		err = s.assume(organizationKey, policies)
+	}
+	return s.rules[organizationKey], err
+}
+
+// roster returns nil for a subscription that is gone.
+func (s *survey) roster(key int64) (roster *subscription.Roster, err error) {
+	roster, known := s.rosters[key]
+	if !known {
+		roster, err = store.Optional(subscription.RosterOf(s.env, s.tx, key))
+		s.rosters[key] = roster
+	}
+	return roster, err
+}
+
+// userCase is all that bears on one user's access, and what follows from it.
+type userCase struct {
+	user      *store.User
+	person    *store.Person
+	units     []string
+	stored    []*store.Grant
+	licenses  []*store.License
+	items     []store.HeldItem
+	obstacles []store.UserObstacle
+
+	verdicts []verdict
+	// current are the grants that hold, of which unsaved are new or changed.
+	current, unsaved []*store.Grant
+	ended            []endedGrant
+	claims           []*claim
+}
+
+type verdict struct {
+	policy  *store.AccessPolicy
+	matches bool
+	reason  string
+}
+
+type endedGrant struct {
+	*store.Grant
+	why Ending
+}
+
+func (s *survey) caseOf(user *store.User) (*userCase, error) {
+	cases, err := s.cases([]*store.User{user})
+	if err != nil {
+		return nil, err
+	}
+	return cases[0], nil
+}
+
+// cases decides about several users, as if seats were unlimited.
+func (s *survey) cases(users []*store.User) ([]*userCase, error) {
+	cases, err := s.load(users)
+	if err != nil {
+		return nil, err
+	}
+	return cases, forEach(cases, func(c *userCase) error {
+		rules, err := s.rulesOf(c.user.OrganizationKey)
+		if err != nil {
+			return err
+		}
+		c.judge(rules)
+		c.reviseGrants(s.tx.Now())
+		return s.stakeClaims(c)
+	})
+}
+
+func (s *survey) load(users []*store.User) ([]*userCase, error) {
+	keys := store.Keys(users, func(u *store.User) int64 { return u.Key })
+	var (
+		people    map[int64]*store.Person
+		units     map[int64][]string
+		grants    []*store.Grant
+		licenses  []*store.License
+		items     []store.HeldItem
+		obstacles []store.UserObstacle
+	)
+	err := inOrder(
+		func() (err error) { people, err = s.tx.People(keys); return err },
+		func() (err error) { units, err = s.tx.UnitNames(keys); return err },
+		func() (err error) { grants, err = s.tx.GrantsOf(keys); return err },
+		func() (err error) { licenses, err = s.tx.LicensesOfUsers(keys); return err },
+		func() (err error) { items, err = s.tx.HeldItems(keys); return err },
+		func() (err error) { obstacles, err = s.tx.Obstacles(keys); return err },
+	)
+	byUser := make(map[int64]*userCase, len(users))
+	cases := view.Each(users, func(u *store.User) *userCase {
+		byUser[u.Key] = &userCase{user: u, person: people[u.Key], units: units[u.Key]}
+		return byUser[u.Key]
+	})
+	for _, grant := range grants {
+		byUser[grant.UserKey].stored = append(byUser[grant.UserKey].stored, grant)
+	}
+	for _, license := range licenses {
+		byUser[license.UserKey].licenses = append(byUser[license.UserKey].licenses, license)
+	}
+	for _, item := range items {
+		byUser[item.UserKey].items = append(byUser[item.UserKey].items, item)
+	}
+	for _, obstacle := range obstacles {
+		byUser[obstacle.UserKey].obstacles = append(byUser[obstacle.UserKey].obstacles, obstacle)
+	}
+	return cases, err
+}
