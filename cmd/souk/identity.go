@@ -26,7 +26,7 @@ import (
 func (a *app) identityCommands() []*cobra.Command {
 	user := group("user", "Manage user accounts",
 		a.userListCommand(), a.userStatusCommand(), a.userLockCommand(), a.userUnlockCommand(), a.userResetCommand(), a.userImportCommand(),
-		a.userSetCommand(), a.userShowCommand())
+		a.userSetCommand())
 	return []*cobra.Command{user, a.unitCommand(), a.ldapCommand()}
 }
 

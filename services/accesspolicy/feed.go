@@ -85,7 +85,7 @@ func feedSettings(sent *gen.AccessFeed) (store.FeedSettings, error) {
 	case settings.MaxLeaversPercent < 0 || settings.MaxLeaversPercent > 100:
 		return settings, fault.Invalid(gen.ReasonEnumValueNotInRange, "maxLeaversPercent", "must be from 0 to 100")
 	case sent.Kind != gen.AccessFeedKindLdap && (sent.Filter+sent.LeaveFilter+sent.RolesAttribute != "" || len(sent.Attributes) > 0):
-		return settings, fault.Invalid(gen.ReasonEnumValues, "kind", "must be LDAP for a feed with filters or LDAP attributes")
+		return settings, fault.Invalid(gen.ReasonEnumInvalidReference, "kind", "must be LDAP for a feed with filters or LDAP attributes")
 	case len(sent.Attributes) > mostAttributes:
 		return settings, tooMany("attributes", mostAttributes)
 	}

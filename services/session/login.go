@@ -17,7 +17,6 @@ import (
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/lifecycle"
-	"github.com/souk-project/souk/services/lifecycle"
 	"github.com/souk-project/souk/services/offer"
 	"github.com/souk-project/souk/services/settings"
 	"github.com/souk-project/souk/services/validate"
