@@ -166,10 +166,16 @@ func (s *state) changesTo(next *state) []entry {
 	return entries
 }
 
-// samePrices compares the stored forms, in which 1.5 equals 1.50.
-func samePrices(a, b *billing.PriceModel) bool {
-	first, firstErr := json.Marshal(a)
-	second, secondErr := json.Marshal(b)
+// samePrices compares a model from the timeline with what the present one would
+// be once stored and read again. There 1.5 equals 1.50, and a price of 0 equals none.
+func samePrices(past, present *billing.PriceModel) bool {
+	var reread billing.PriceModel
+	stored, err := json.Marshal(present)
+	if err != nil || json.Unmarshal(stored, &reread) != nil {
+		return false
+	}
+	first, firstErr := json.Marshal(past)
+	second, secondErr := json.Marshal(&reread)
 	return firstErr == nil && secondErr == nil && bytes.Equal(first, second)
 }
 
