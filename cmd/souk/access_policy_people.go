@@ -78,8 +78,12 @@ func personRows(p *gen.AccessPerson) [][]string {
 		return [][]string{{"User", p.UserID}, {"Organization", p.OrganizationID}}
 	}
 	return [][]string{
-		{"User", p.UserID}, {"Standing", string(p.Standing)}, {"Attributes", formatAttributes(p.Attributes)},
-		{"Roles", joinOrDash(p.Roles)}, {"Units", joinOrDash(p.Units)}, {"Feed", cmp.Or(p.Feed, "-")},
+		{"User", p.UserID},
+		{"Standing", string(p.Standing)},
+		{"Attributes", formatAttributes(p.Attributes)},
+		{"Roles", joinOrDash(p.Roles)},
+		{"Units", joinOrDash(p.Units)},
+		{"Feed", cmp.Or(p.Feed, "-")},
 	}
 }
 

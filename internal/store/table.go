@@ -58,6 +58,7 @@ const withKey = `WHERE t.key = $1`
 // newTable derives the statements from the db tags of T, which may be those of
 // embedded structs. Selections give the table the alias t.
 func newTable[T any](name string, class gen.ClassEnum) *table[T] {
+	_ = nameQueries // This has it initialized before namedBy, a generic method whose needs Go does not see.
 	t := &table[T]{name: name, class: class}
 	var columns, placeholders, assignments []string
 	differences := []string{"FALSE"}

@@ -102,8 +102,11 @@ func (in intake) reviseProfile(r store.FeedRecord, user *store.User) (profile *g
 		name, value string
 		stored      *string
 	}{
-		{"e-mail", r.Email, &profile.EMail}, {"locale", r.Locale, &profile.Locale}, {"salutation", string(r.Salutation), (*string)(&profile.Salutation)},
-		{"first name", r.FirstName, &profile.FirstName}, {"last name", r.LastName, &profile.LastName},
+		{"e-mail", r.Email, &profile.EMail},
+		{"locale", r.Locale, &profile.Locale},
+		{"salutation", string(r.Salutation), (*string)(&profile.Salutation)},
+		{"first name", r.FirstName, &profile.FirstName},
+		{"last name", r.LastName, &profile.LastName},
 	} {
 		if f.value != "" && f.value != *f.stored {
 			*f.stored, changes = f.value, append(changes, f.name+": "+f.value)

@@ -8,7 +8,6 @@ import (
 	"github.com/souk-project/souk/internal/souktest"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/testenv"
-
 )
 
 // feed runs the feed "staff" to its end, and returns its totals.
@@ -41,7 +40,7 @@ func TestAPersonnelFileBringsJoinersMoversAndLeavers(t *testing.T) {
 		testenv.Equal(t, "the first run", o.feed(staff+"ed;no address;;\nlantern;l@example.com;;\n"), "DONE +3 ~1 -0 !2")
 		testenv.Contains(t, fmt.Sprint(*o.lastRun().Failures[0], *o.lastRun().Failures[1]), "ed JOIN 6 email", "already exists")
 		o.want("ann:READER bob:READER", "createUsers ann", "createUsers bob")
-		testenv.Contains(t, w.Mail("bob@example.com", "account").Body, "bob")
+		testenv.Contains(t, w.Mail("cy@example.com", "").Body, "cy", "assword")
 		testenv.Equal(t, "the same file again", o.feed(staff), "DONE +0 ~0 -0 !0")
 
 		const later = header + "ann;ann@example.org;sales;on leave\ncy;;sales;\ndi;;;\n"

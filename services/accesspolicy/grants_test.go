@@ -25,7 +25,9 @@ func (o *office) observe() func() []string {
 	}
 	o.w.Settle()
 	grants.Observe(o.w.Env, grants.Observer{
-		ItemGained: func(_ *store.Tx, u *store.User, g *store.Grant) error { return note("%s gained %s by %s", u.ID, g.Item, g.Name) },
+		ItemGained: func(_ *store.Tx, u *store.User, g *store.Grant) error {
+			return note("%s gained %s by %s", u.ID, g.Item, g.Name)
+		},
 		ItemLost:   func(_ *store.Tx, u *store.User, i store.HeldItem) error { return note("%s lost %s", u.ID, i.Item) },
 		GrantEnded: func(_ *store.Tx, g *store.Grant, why grants.Ending) error { return note("%s ended: %s", g.Name, why) },
 	})
@@ -80,7 +82,9 @@ func TestAnOutsiderHasAccessUntilItsGrantEnds(t *testing.T) {
 			})
 		}
 		enter := func() error { return guest.Sessions.CreateServiceSession(ctx, o.notes.Key, "session", "token") }
-		explain := func() (*gen.AccessExplanation, error) { return o.GetAccessExplanation(ctx, "guest", guest.OrganizationID) }
+		explain := func() (*gen.AccessExplanation, error) {
+			return o.GetAccessExplanation(ctx, "guest", guest.OrganizationID)
+		}
 		souktest.WantFault(t, testenv.ErrorOf(explain()), "ObjectNotFound.USER")
 
 		give(gen.AccessSourceTicket, 1, "EDITOR", store.At(souktest.Epoch.Add(time.Hour)))

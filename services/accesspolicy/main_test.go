@@ -76,8 +76,10 @@ func (o *office) stand(id string, standing gen.AccessStanding) {
 	o.edit(id, &gen.AccessPersonEdit{Standing: standing})
 }
 
+// apply waits for earlier reviews, so that the users are reviewed in the order of their keys.
 func (o *office) apply(policies ...*gen.AccessPolicy) {
 	o.t.Helper()
+	o.w.Settle()
 	testenv.Check(o.t, o.ApplyAccessPolicies(o.t.Context(), policies))
 }
 

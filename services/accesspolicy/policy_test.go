@@ -49,7 +49,7 @@ func TestOnlyTheDifferenceIsProvisioned(t *testing.T) {
 		testenv.Check(t, o.RemoveAccessPolicy(ctx, "also"))
 		testenv.Check(t, o.RemoveAccessPolicy(ctx, "sales"))
 		o.want("", "deleteUsers ann")
-		testenv.Equal(t, "the timeline", o.userHistory(), []string{"assign READER", "role EDITOR", "assign EDITOR", "revoke ", "revoke "})
+		testenv.Equal(t, "the timeline", o.userHistory(), []string{"assign READER", "changeRole EDITOR", "assign EDITOR", "revoke ", "revoke "})
 		testenv.Equal(t, "the people in Bonn", len(testenv.Must(o.GetPeople(ctx, "bonn", "", nil))(t)), 1)
 		testenv.Equal(t, "a search for %", len(testenv.Must(o.GetPeople(ctx, "%", "", nil))(t)), 0)
 	})
@@ -61,7 +61,9 @@ func (o *office) userHistory() (steps []string) {
 		before := len(testenv.Must(tx.TimelineEntries([]int64{o.notes.Key}))(o.t))
 		testenv.Check(o.t, timeline.Record(tx, testenv.Must(tx.Subscription(o.notes.Key))(o.t)))
 		history := testenv.Must(timeline.Load(tx, []int64{o.notes.Key}))(o.t)[o.notes.Key].Timeline
-		testenv.Equal(o.t, "the length of the timeline", before, len(history))
+		for _, missed := range history[before:] {
+			o.t.Errorf("the timeline lacked %+v", missed)
+		}
 		steps = nil
 		for _, change := range history {
 			if change.User != "" {
@@ -166,7 +168,9 @@ func TestWhatCannotBeGrantedNowIsGrantedWhenItCan(t *testing.T) {
 		shop := openShop(w)
 		o := officeAt(t, w, shop, "harbour", shop.Offer("notes", souktest.Free(), shop.Parameter("NAMED_USER", "1")))
 		move := func(event lifecycle.Event) {
-			o.write(func(tx *store.Tx) error { return lifecycle.Move(w.Env, tx, testenv.Must(tx.Subscription(o.notes.Key))(t), event) })
+			o.write(func(tx *store.Tx) error {
+				return lifecycle.Move(w.Env, tx, testenv.Must(tx.Subscription(o.notes.Key))(t), event)
+			})
 		}
 		users := view.Each([]string{"ann", "bob", "cy", "di"}, func(id string) *souktest.User { return o.hire(id, "department=sales") })
 		plan := testenv.Must(o.GetAccessPlan(t.Context(), []*gen.AccessPolicy{notesFor("sales", inSales)}, nil, nil))(t)

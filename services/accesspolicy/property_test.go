@@ -144,7 +144,7 @@ func TestAnyOrderOfChangesEndsAsAnEvaluationFromScratch(t *testing.T) {
 			case s.Policy.Name == "":
 				o.edit(id(s.User), &s.Edit)
 			case !s.Remove:
-				o.apply(&s.Policy)
+				testenv.Check(t, o.ApplyAccessPolicies(t.Context(), []*gen.AccessPolicy{&s.Policy}))
 			case exists:
 				testenv.Check(t, o.RemoveAccessPolicy(t.Context(), s.Policy.Name))
 			}

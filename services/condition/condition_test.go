@@ -48,7 +48,7 @@ func TestABadConditionIsRefusedWithItsPosition(t *testing.T) {
 		"user.attributes.level > 3":  "line 1, column 23: found no matching overload",
 		"user.id.matches('(')":       "line 1, column 17: invalid matches argument",
 		"user.attributes.department": "it gives a string, but must give true or false",
-		strings.Repeat("(", 100) + "true" + strings.Repeat(")", 100):       "recursion",
+		strings.Repeat("(", 100) + "true" + strings.Repeat(")", 100):             "recursion",
 		strings.Repeat(digits+".all(x, ", 5) + "x >= 0" + strings.Repeat(")", 5): "the cost limit is 10000",
 	} {
 		testenv.ErrorContains(t, condition.Check(text), want)

@@ -140,7 +140,9 @@ func (r *reconciler) reconcile(tx *store.Tx, users []*store.User) error {
 	return inOrder(
 		func() error { return seat(claims) },
 		func() error { return forEach(cases, func(c *userCase) error { return r.saveGrants(tx, c) }) },
-		func() error { return forEach(bySubscription(claims), func(group []*claim) error { return assign(tx, group) }) },
+		func() error {
+			return forEach(bySubscription(claims), func(group []*claim) error { return assign(tx, group) })
+		},
 		func() error { return forEach(claims, func(c *claim) error { return r.handItem(tx, c) }) },
 	)
 }
