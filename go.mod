@@ -3,6 +3,7 @@ module github.com/souk-project/souk
 go 1.26.0
 
 require (
+	cel.dev/cel-go v0.33.4
 	github.com/beevik/etree v1.8.1
 	github.com/emersion/go-smtp v0.26.0
 	github.com/go-ldap/ldap/v3 v3.4.15
@@ -29,7 +30,6 @@ require (
 )
 
 require (
-	cel.dev/cel-go v0.33.4 // indirect
 	cel.dev/expr v0.25.1 // indirect
 	github.com/antlr4-go/antlr/v4 v4.13.1 // indirect
 	go.yaml.in/yaml/v3 v3.0.6 // indirect

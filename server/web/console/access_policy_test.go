@@ -26,8 +26,8 @@ func TestAnAdministratorManagesAccessInABrowser(t *testing.T) {
 	}
 	upload := func(button, rows string) {
 		b.Open("/console/feeds")
-		b.Eval("{ const files = new DataTransfer(); files.items.add(new File([`user ID,e-mail,department,roles\n" + rows + "`], 'staff.csv'));" +
-			"document.querySelector('[type=file]').files = files.files; true }")
+		b.Eval("(() => { const files = new DataTransfer(); files.items.add(new File([`user ID,e-mail,department,roles\n" + rows + "`], 'staff.csv'));" +
+			"document.querySelector('[type=file]').files = files.files; return true })()")
 		b.Follow("#upload button[value=" + button + "]")
 		w.Settle()
 	}
