@@ -94,7 +94,7 @@ func (c *claim) does(effect gen.AccessEffect) bool {
 }
 
 // stakeClaims makes a claim for everything that the user has, is granted or is kept from.
-func (s *survey) stakeClaims(c *userCase) error {
+func (c *userCase) stakeClaims(rosters map[int64]*subscription.Roster) {
 	claimOf := func(target store.AccessTarget) *claim {
 		if target.SubscriptionKey != 0 {
 			target.OrganizationKey = 0 // A license does not tell it. The roster does.
@@ -124,19 +124,12 @@ func (s *survey) stakeClaims(c *userCase) error {
 	for _, claim := range c.claims {
 		if claim.Item != "" {
 			claim.decideItem()
-			continue
-		}
-		var err error
-		if claim.roster, err = s.roster(claim.SubscriptionKey); err != nil {
-			return err
-		}
-		if claim.roster != nil {
+		} else if claim.roster = rosters[claim.SubscriptionKey]; claim.roster != nil {
 			claim.OrganizationKey = claim.roster.CustomerKey
 			claim.decideSubscription(c.hasLeft())
 		}
 	}
 	c.claims = slices.DeleteFunc(c.claims, func(claim *claim) bool { return claim.Item == "" && claim.roster == nil })
-	return nil
 }
 
 func (c *claim) decideItem() {

@@ -126,11 +126,16 @@ func Explain(env *core.Env, tx *store.Tx, user *store.User, viewerKey int64) (*g
 	if err := seat(c.claims); err != nil {
 		return nil, err
 	}
+	owners, err := tx.Organizations(store.Keys(c.claims, func(claim *claim) int64 { return claim.OrganizationKey }))
+	if err != nil {
+		return nil, err
+	}
 	for _, claim := range c.claims {
 		holding, err := s.holding(claim, c.person.Standing)
 		if err != nil {
 			return nil, err
 		}
+		holding.OrganizationID = owners[claim.OrganizationKey].ID
 		explanation.Holdings = append(explanation.Holdings, holding)
 	}
 	slices.SortFunc(explanation.Holdings, func(a, b *gen.AccessHolding) int {
@@ -153,11 +158,7 @@ func (s *survey) addOwnView(explanation *gen.AccessExplanation, c *userCase) err
 }
 
 func (s *survey) holding(c *claim, standing gen.AccessStanding) (*gen.AccessHolding, error) {
-	owner, err := s.tx.Organization(c.OrganizationKey)
-	if err != nil {
-		return nil, err
-	}
-	h := &gen.AccessHolding{Item: c.Item, OrganizationID: owner.ID, Role: cmp.Or(c.heldRole(), c.role.ID), Grants: view.Each(c.grants, showGrant)}
+	h := &gen.AccessHolding{Item: c.Item, Role: cmp.Or(c.heldRole(), c.role.ID), Grants: view.Each(c.grants, showGrant)}
 	h.State, h.Reason = c.state()
 	h.Manual = h.State == gen.AccessStateManual || c.obstacle == store.RevokedByHand
 	if c.roster == nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/jobs"
 	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/services/subscription"
 )
 
 const (
@@ -84,7 +85,8 @@ func usersByKey(tx *store.Tx, keys []int64) ([]*store.User, error) {
 
 // nextInLine returns some of the users whose wait for a subscription is over.
 func (r *reconciler) nextInLine(tx *store.Tx, subscriptionKey int64) ([]*store.User, error) {
-	roster, err := newSurvey(r.env, tx).roster(subscriptionKey)
+	rosters, err := subscription.Rosters(r.env, tx, []int64{subscriptionKey})
+	roster := rosters[subscriptionKey]
 	if roster == nil || !roster.Open() && !roster.Ended() {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package grants
 
 import (
 	"fmt"
+	"maps"
 
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/condition"
@@ -54,14 +55,28 @@ func (s *survey) rulesOf(organizationKey int64) ([]rule, error) {
 	return s.rules[organizationKey], err
 }
 
-// roster returns nil for a subscription that is gone.
-func (s *survey) roster(key int64) (roster *subscription.Roster, err error) {
-	roster, known := s.rosters[key]
-	if !known {
-		roster, err = store.Optional(subscription.RosterOf(s.env, s.tx, key))
-		s.rosters[key] = roster
+// loadRosters adds those that the cases need.
+func (s *survey) loadRosters(cases []*userCase) error {
+	var missing store.Set[int64]
+	need := func(key int64) {
+		if key != 0 && s.rosters[key] == nil {
+			missing.Add(key)
+		}
 	}
-	return roster, err
+	for _, c := range cases {
+		for _, grant := range c.current {
+			need(grant.SubscriptionKey)
+		}
+		for _, license := range c.licenses {
+			need(license.SubscriptionKey)
+		}
+		for _, o := range c.obstacles {
+			need(o.SubscriptionKey)
+		}
+	}
+	loaded, err := subscription.Rosters(s.env, s.tx, missing)
+	maps.Copy(s.rosters, loaded)
+	return err
 }
 
 // userCase is all that bears on one user's access, and what follows from it.
@@ -106,15 +121,21 @@ func (s *survey) cases(users []*store.User) ([]*userCase, error) {
 	if err != nil {
 		return nil, err
 	}
-	return cases, forEach(cases, func(c *userCase) error {
+	for _, c := range cases {
 		rules, err := s.rulesOf(c.user.OrganizationKey)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		c.judge(rules)
 		c.reviseGrants(s.tx.Now())
-		return s.stakeClaims(c)
-	})
+	}
+	if err := s.loadRosters(cases); err != nil {
+		return nil, err
+	}
+	for _, c := range cases {
+		c.stakeClaims(s.rosters)
+	}
+	return cases, nil
 }
 
 func (s *survey) load(users []*store.User) ([]*userCase, error) {

@@ -1,6 +1,8 @@
 package subscription
 
 import (
+	"cmp"
+	"maps"
 	"math"
 	"slices"
 
@@ -21,26 +23,46 @@ import (
 type Roster struct {
 	*store.Subscription
 	Technical *store.TechnicalService
+	Customer  *store.Organization
 
-	sub      *subject
-	customer *store.Organization
+	sub        *subject
+	subscribed *store.Service
 	// needsApproval is set if a suspending trigger watches the assignments.
 	needsApproval bool
 }
 
-// RosterOf returns the roster of a subscription of any organization.
-func RosterOf(env *core.Env, tx *store.Tx, key int64) (*Roster, error) {
-	sub, err := (&service{env: env}).reload(tx, key)
+// Rosters returns those of several subscriptions, of any organization, by key. Unknown keys are left out.
+func Rosters(env *core.Env, tx *store.Tx, keys []int64) (map[int64]*Roster, error) {
+	subscriptions, err := tx.Subscriptions(keys)
 	if err != nil {
 		return nil, err
 	}
-	r := &Roster{Subscription: sub.Subscription, Technical: sub.technical, sub: sub}
-	if r.customer, err = tx.Organization(sub.CustomerKey); err != nil {
+	keysOf := func(key func(*store.Subscription) int64) []int64 {
+		return store.Keys(slices.Collect(maps.Values(subscriptions)), key)
+	}
+	technicals, technicalErr := tx.TechnicalServices(keysOf(func(s *store.Subscription) int64 { return s.TechnicalServiceKey }))
+	services, serviceErr := tx.Services(keysOf(func(s *store.Subscription) int64 { return s.ServiceKey }))
+	customers, customerErr := tx.Organizations(keysOf(func(s *store.Subscription) int64 { return s.CustomerKey }))
+	if err := cmp.Or(technicalErr, serviceErr, customerErr); err != nil {
 		return nil, err
 	}
-	triggers, err := tx.Triggers(sub.CustomerKey, gen.TriggerTypeAddRevokeUser, true)
-	r.needsApproval = len(triggers) > 0
-	return r, err
+	needsApproval := map[int64]bool{}
+	for key := range customers {
+		triggers, err := tx.Triggers(key, gen.TriggerTypeAddRevokeUser, true)
+		if err != nil {
+			return nil, err
+		}
+		needsApproval[key] = len(triggers) > 0
+	}
+	rosters := make(map[int64]*Roster, len(subscriptions))
+	for key, sub := range subscriptions {
+		technical := technicals[sub.TechnicalServiceKey]
+		rosters[key] = &Roster{
+			Subscription: sub, Technical: technical, Customer: customers[sub.CustomerKey], subscribed: services[sub.ServiceKey],
+			sub: &subject{Subscription: sub, technical: technical, env: env, tx: tx}, needsApproval: needsApproval[sub.CustomerKey],
+		}
+	}
+	return rosters, nil
 }
 
 // Open reports whether users can be added and their roles changed. Users can always be revoked.
@@ -50,11 +72,7 @@ func (r *Roster) Open() bool {
 
 // FreeSeats returns how many more users the subscription's limit allows.
 func (r *Roster) FreeSeats() (int, error) {
-	subscribed, err := r.sub.tx.Service(r.ServiceKey)
-	if err != nil {
-		return 0, err
-	}
-	limit, limited := offer.Limit(subscribed, offer.NamedUsersKey)
+	limit, limited := offer.Limit(r.subscribed, offer.NamedUsersKey)
 	if !limited {
 		return math.MaxInt32, nil
 	}
@@ -72,13 +90,13 @@ func (r *Roster) AskApproval(user *store.User, license *store.License) error {
 	if asked, err := approval.HoldsAssignment(r.sub.tx, r.Key, user.Key); asked || err != nil {
 		return err
 	}
-	action := approval.AutomaticAddRevokeUser(r.customer, r.Subscription, []*gen.VOUsageLicense{r.describe(user, license)}, nil)
+	action := approval.AutomaticAddRevokeUser(r.Customer, r.Subscription, []*gen.VOUsageLicense{r.describe(user, license)}, nil)
 	_, err := action.Hold(r.sub.env, r.sub.tx)
 	return err
 }
 
 func (r *Roster) describe(user *store.User, license *store.License) *gen.VOUsageLicense {
-	described := &gen.VOUsageLicense{Key: license.Key, Version: license.Version, User: view.User(user, r.customer)}
+	described := &gen.VOUsageLicense{Key: license.Key, Version: license.Version, User: view.User(user, r.Customer)}
 	if role := offer.Role(r.Technical, license.RoleKey); role != nil {
 		described.RoleDefinition = &gen.VORoleDefinition{Key: role.Key, RoleID: role.ID}
 	}
@@ -122,11 +140,11 @@ func (r *Roster) notify(c licenseChanges) error {
 		case i < len(c.added)+len(c.changed):
 			assigned = append(assigned, r.describe(user, license))
 		default:
-			revoked = append(revoked, view.User(user, r.customer))
+			revoked = append(revoked, view.User(user, r.Customer))
 		}
 	}
 	if len(assigned)+len(revoked) == 0 {
 		return nil
 	}
-	return approval.AutomaticAddRevokeUser(r.customer, r.Subscription, assigned, revoked).Notify(r.sub.env, r.sub.tx)
+	return approval.AutomaticAddRevokeUser(r.Customer, r.Subscription, assigned, revoked).Notify(r.sub.env, r.sub.tx)
 }
