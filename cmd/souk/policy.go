@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -31,6 +33,8 @@ docs/xacml.md describes the files.`,
 		Example:           "  souk policy eval --explain --request examples/xacml/request.json examples/xacml/expenses.xml",
 		ValidArgsFunction: cobra.FixedCompletions([]string{"xml"}, cobra.ShellCompDirectiveFilterFileExt),
 		RunE: func(cmd *cobra.Command, files []string) (err error) {
+			// A pattern such as *.xml names the root a second time.
+			files = append(files[:1:1], slices.DeleteFunc(files[1:], func(f string) bool { return filepath.Clean(f) == filepath.Clean(files[0]) })...)
 			if now != "" {
 				if options.Now, err = parseTime(now); err != nil {
 					return err

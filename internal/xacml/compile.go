@@ -60,7 +60,8 @@ func (c *compiler) compile(root Node, referenced []Node) (*Engine, error) {
 	}
 	engine := &Engine{root: c.node(root), patterns: c.patterns}
 	for _, n := range referenced {
-		c.tolerate(func() *node { return c.node(n) })
+		h, _ := headOf(n)
+		c.tolerate(h.kind, h.id, func() *node { return c.node(n) })
 	}
 	switch {
 	case c.err != nil:
@@ -106,7 +107,7 @@ func (c *compiler) within(kind Kind, id string) {
 }
 
 // tolerate turns a fault into a node, if the caller has asked for that.
-func (c *compiler) tolerate(compile func() *node) *node {
+func (c *compiler) tolerate(kind Kind, id string, compile func() *node) *node {
 	if c.err != nil {
 		return nil
 	}
@@ -114,19 +115,23 @@ func (c *compiler) tolerate(compile func() *node) *node {
 	if c.err == nil || !c.partly || c.fatal || c.parts > maxParts {
 		return n
 	}
-	fault := &Status{Code: StatusProcessingError, Message: c.err.Error()}
-	c.tolerated, c.err = cmp.Or(c.tolerated, c.err), nil
 	if n == nil {
-		n = &node{kind: KindPolicy}
+		n = c.faulty(&node{kind: kind, id: id})
 	}
-	*n = node{kind: n.kind, id: n.id, position: n.position, parent: &parent{fault: fault, index: &index{}}}
+	c.tolerated, c.err = cmp.Or(c.tolerated, c.err), nil
 	return n
+}
+
+// faulty returns a node in place of one that could not be compiled. To reach it stops a decision.
+func (c *compiler) faulty(n *node) *node {
+	fault := &Status{Code: StatusProcessingError, Message: c.err.Error()}
+	return &node{kind: n.kind, id: n.id, position: n.position, parent: &parent{fault: fault}}
 }
 
 func (c *compiler) node(source Node) *node {
 	if reference, ok := source.(*Reference); ok && reference != nil {
 		c.at = reference.Position
-		return c.tolerate(func() *node { return c.resolve(reference) })
+		return c.tolerate(reference.kind(), reference.ID, func() *node { return c.resolve(reference) })
 	}
 	h, ok := headOf(source)
 	if !ok {
@@ -151,7 +156,9 @@ func (c *compiler) node(source Node) *node {
 		return nil
 	}
 	c.nodes[source], c.open = nil, append(c.open, h.id)
-	c.fill(n, source, h)
+	if c.fill(n, source, h); c.err != nil {
+		n = c.faulty(n)
+	}
 	c.nodes[source], c.open = n, c.open[:len(c.open)-1]
 	return n
 }

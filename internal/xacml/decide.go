@@ -96,6 +96,8 @@ func (e *evaluation) decideOnce(n *node) (o outcome) {
 func (e *evaluation) judge(n *node) (o outcome, unmatched bool) {
 	matches, doubt := e.matches(n)
 	switch {
+	case e.aborted != nil:
+		return outcome{possible: eitherEffect, status: e.aborted}, false
 	case !matches && doubt == nil:
 		return notApplicable, true
 	case n.parent != nil:

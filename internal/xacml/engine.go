@@ -132,7 +132,7 @@ var evaluations = sync.Pool{New: func() any {
 
 func (e *evaluation) release() {
 	const most = 256 // Clearing a map that has grown beyond this would slow every later decision.
-	if max(len(e.bags), len(e.variables), len(e.outcomes), len(e.patterns)) > most {
+	if max(len(e.bags), len(e.variables), len(e.outcomes), len(e.patterns)) > most || cap(e.candidates) > 1<<20 {
 		return
 	}
 	clear(e.bags)

@@ -26,7 +26,9 @@ func (l *functions) addStrings() {
 	l.add("2.0", "string-concatenate", text, []shape{text, text, text}, func(_ *evaluation, args []operand) (operand, error) {
 		var joined strings.Builder
 		for i := range args {
-			joined.WriteString(args[i].s)
+			if joined.WriteString(args[i].s); joined.Len() > MaxRequestSize {
+				return operand{}, fmt.Errorf("the text grows beyond %d MiB", MaxRequestSize>>20)
+			}
 		}
 		return operand{Value: String(joined.String())}, nil
 	}).variadic = true

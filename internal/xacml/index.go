@@ -22,14 +22,17 @@ type branch struct {
 // smallestIndexed is the number of children from which a look-up beats trying them all.
 const smallestIndexed = 5
 
-// lookUp pushes the candidates on their stack, in order, and returns them.
+// lookUp returns the candidates in order. The caller takes them off their stack again.
 func (e *evaluation) lookUp(x *index) []int32 {
-	start := len(e.candidates)
-	e.collect(x)
-	if len(x.branches) > 0 {
-		slices.Sort(e.candidates[start:])
-		e.candidates = e.candidates[:start+len(slices.Compact(e.candidates[start:]))]
+	if len(x.branches) == 0 {
+		return x.always
 	}
+	start := len(e.candidates)
+	if e.collect(x); e.aborted != nil {
+		return nil
+	}
+	slices.Sort(e.candidates[start:])
+	e.candidates = e.candidates[:start+len(slices.Compact(e.candidates[start:]))]
 	return e.candidates[start:]
 }
 

@@ -95,7 +95,9 @@ func parseDateTime(text string) (Value, error) {
 	if err = cmp.Or(dayErr, err); err != nil {
 		return Value{}, err
 	}
-	v.n += day
+	if v.n += day; v.wallClock().Year() > maxYear {
+		return Value{}, errYearRange
+	}
 	return inZone(v, m[8])
 }
 
