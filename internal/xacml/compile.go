@@ -214,7 +214,8 @@ func (c *compiler) fill(n *node, source Node, h head) {
 		c.define(policy.Variables)
 	}
 	c.at = h.position
-	n.target, n.directives = c.target(h.target), c.directives(h.obligations, h.advice)
+	c.setTarget(n, h.target)
+	n.directives = c.directives(h.obligations, h.advice)
 	if isPolicy {
 		n.children = c.rules(policy.Rules)
 	} else {
@@ -241,7 +242,8 @@ func (c *compiler) rules(rules []Rule) []*node {
 		if c.at = r.Position; r.Effect != Permit && r.Effect != Deny {
 			c.failf("the effect must be Permit or Deny")
 		}
-		*n = node{kind: KindRule, id: r.ID, position: r.Position, effect: r.Effect, target: c.target(r.Target)}
+		*n = node{kind: KindRule, id: r.ID, position: r.Position, effect: r.Effect}
+		c.setTarget(n, r.Target)
 		if c.at = r.Position; r.Condition != nil {
 			condition := c.expression(r.Condition)
 			if n.condition = condition.expression; condition.shape != one(TypeBoolean) {
@@ -254,23 +256,33 @@ func (c *compiler) rules(rules []Rule) []*node {
 	return children
 }
 
-func (c *compiler) target(target Target) []anyOf {
-	compiled := make([]anyOf, len(target))
+func (c *compiler) setTarget(n *node, target Target) {
+	hasAlternatives := slices.ContainsFunc(target, func(alternatives AnyOf) bool { return len(alternatives) != 1 })
+	if len(target) > 0 && !hasAlternatives {
+		for _, alternatives := range target {
+			n.onlyAllOf[0] = c.appendMatches(n.onlyAllOf[0], alternatives[0])
+		}
+		n.onlyAnyOf[0], n.target = n.onlyAllOf[:], n.onlyAnyOf[:]
+		return
+	}
+	n.target = make([]anyOf, len(target))
 	for i, alternatives := range target {
-		if compiled[i] = make(anyOf, len(alternatives)); len(alternatives) == 0 {
+		if n.target[i] = make(anyOf, len(alternatives)); len(alternatives) == 0 {
 			c.failf("an AnyOf is empty")
 		}
 		for j, all := range alternatives {
-			if compiled[i][j] = make(allOf, len(all)); len(all) == 0 {
-				c.failf("an AllOf is empty")
-			}
-			for k := range all {
-				if !c.proceed() {
-					return nil
-				}
-				compiled[i][j][k] = c.match(&all[k])
-			}
+			n.target[i][j] = c.appendMatches(nil, all)
 		}
+	}
+}
+
+func (c *compiler) appendMatches(compiled allOf, all AllOf) allOf {
+	if len(all) == 0 {
+		c.failf("an AllOf is empty")
+	}
+	compiled = slices.Grow(compiled, len(all))
+	for i := 0; i < len(all) && c.proceed(); i++ {
+		compiled = append(compiled, c.match(&all[i]))
 	}
 	return compiled
 }

@@ -14,6 +14,11 @@ type node struct {
 	condition expression
 
 	*parent // nil in a rule
+
+	// The slices of a target without alternatives. A large policy is slower than
+	// a small one only by its cache misses, and these would be two more.
+	onlyAnyOf [1]anyOf
+	onlyAllOf [1]allOf
 }
 
 type parent struct {

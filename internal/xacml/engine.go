@@ -177,8 +177,17 @@ type designator struct {
 }
 
 type fetched struct {
-	bag    []Value
-	status *Status
+	bag       []Value
+	status    *Status
+	otherType DataType // of the attribute's values in the request, if none is of the wanted type
+}
+
+// absence says why the bag is empty.
+func (f *fetched) absence(d *Designator) string {
+	if f.otherType == "" {
+		return "missing"
+	}
+	return fmt.Sprintf("given as %s, not as %s", f.otherType.Name(), d.Type.Name())
 }
 
 func (d *designator) evaluate(e *evaluation) (operand, *Status) {
@@ -194,7 +203,7 @@ func (e *evaluation) bag(d *designator) ([]Value, *Status) {
 	}
 	if d.required && len(f.bag) == 0 && f.status == nil {
 		e.spend(10)
-		message := fmt.Sprintf("the attribute %s is missing", d.attribute.ID)
+		message := fmt.Sprintf("the attribute %s is %s", d.attribute.ID, f.absence(d.attribute))
 		return nil, &Status{Code: StatusMissingAttribute, Message: message, Missing: []Designator{*d.attribute}}
 	}
 	return f.bag, f.status
@@ -206,24 +215,27 @@ func (e *evaluation) fetch(d *Designator) fetched {
 		return fetched{status: e.aborted}
 	}
 	var bag []Value
+	var otherType DataType
 	for i := range e.request.Attributes {
 		if a := &e.request.Attributes[i]; a.ID == d.ID && a.Category == d.Category && (d.Issuer == "" || d.Issuer == a.Issuer) {
 			e.spend(len(a.Values))
-			bag = appendOfType(bag, a.Values, d.Type)
+			if bag = appendOfType(bag, a.Values, d.Type); len(bag) == 0 && len(a.Values) > 0 {
+				otherType = a.Values[0].typ
+			}
 		}
 	}
 	if len(bag) == 0 && d.Category == CategoryEnvironment && d.Issuer == "" {
 		bag = e.clock(d)
 	}
 	if len(bag) > 0 || e.options.Source == nil {
-		return fetched{bag: bag}
+		return fetched{bag: bag, otherType: otherType}
 	}
 	values, err := e.options.Source(e.ctx, e.request, *d)
 	if err != nil {
 		e.check()
 		return fetched{status: &Status{Code: StatusProcessingError, Message: fmt.Sprintf("the attribute %s could not be read", d.ID), Err: err}}
 	}
-	return fetched{bag: appendOfType(nil, values, d.Type)}
+	return fetched{bag: appendOfType(nil, values, d.Type), otherType: otherType}
 }
 
 // appendOfType copies nothing if the values, as usual, are the whole bag.

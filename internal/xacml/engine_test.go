@@ -34,6 +34,14 @@ func TestDesignatorsSelectByCategoryTypeAndIssuer(t *testing.T) {
 	}
 }
 
+func TestAValueOfAnotherTypeIsNamedAsTheCause(t *testing.T) {
+	request := must(ParseRequestJSON([]byte(strings.Replace(string(example("request.json")), "1200", "1200.0", 1)))).Requests[0]
+	got := decide(t, &request, must(ParsePolicy("", example("expenses.xml")))).Status
+	if got.Code != StatusMissingAttribute || got.Message != "the attribute amount is given as double, not as integer" {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestTheCurrentTime(t *testing.T) {
 	options := Options{Now: time.Date(2026, 3, 1, 0, 30, 0, 0, time.FixedZone("", 3600))}
 	stated := &Request{}

@@ -135,21 +135,24 @@ func (e *evaluation) mismatch(n *node) string {
 			if holds, status := e.match(&m); holds || status != nil {
 				continue
 			}
-			bag, _ := e.bag(m.designator)
+			attribute := m.designator.attribute
 			wanted := m.function.name + " " + quote(m.value.String())
 			if len(alternatives) > 1 {
 				wanted += " or " + plural(len(alternatives)-1, "alternative")
 			}
-			return fmt.Sprintf("since its target wants %s, and %s is %s", wanted, quote(m.designator.attribute.ID), listed(bag))
+			return fmt.Sprintf("since its target wants %s, and %s is %s", wanted, quote(attribute.ID), e.listed(attribute))
 		}
 	}
 	return "since its target does not match"
 }
 
-func listed(bag []Value) string {
+// listed shows an attribute that has been fetched.
+func (e *evaluation) listed(d *Designator) string {
 	const most = 5
+	f := e.bags[d]
+	bag := f.bag
 	if len(bag) == 0 {
-		return "absent"
+		return f.absence(d)
 	}
 	var items []string
 	for _, v := range bag[:min(most, len(bag))] {

@@ -78,6 +78,7 @@ func (e *evaluation) call(f *function, args []operand) (operand, *Status) {
 	}
 	result, err := f.body(e, args)
 	if err != nil {
+		e.spend(10)
 		return operand{}, failure(f, err)
 	}
 	return result, nil

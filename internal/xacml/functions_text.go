@@ -3,7 +3,6 @@ package xacml
 import (
 	"fmt"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/language"
@@ -11,7 +10,7 @@ import (
 
 // lowerCase follows Unicode's full mapping, as XPath does, in no particular language.
 func lowerCase(s string) string {
-	if utf8.RuneCountInString(s) == len(s) {
+	if !strings.ContainsAny(s, "Σİ") { // Only for these does it differ from the simple one.
 		return strings.ToLower(s)
 	}
 	return cases.Lower(language.Und).String(s)

@@ -10,6 +10,7 @@ import "slices"
 type index struct {
 	always   []int32 // children that this level cannot rule out
 	branches []branch
+	few      [4]int32 // holds always if that is short, which saves a cache miss
 }
 
 // branch holds the children that are filed under values of one attribute.
@@ -155,6 +156,7 @@ func nthEquality(all allOf, n int) *match {
 
 func (x *indexer) build(entries []entry, level int) *index {
 	built := &index{}
+	built.always = built.few[:0]
 	if len(entries) < x.smallest || level > 0 && !x.afford(entries) {
 		for _, en := range entries {
 			built.always = append(built.always, en.child)
