@@ -10,7 +10,7 @@ import (
 func (e *evaluation) combine(n *node) outcome {
 	start := len(e.candidates)
 	defer func() { e.candidates = e.candidates[:start] }()
-	candidates := e.lookUp(n.index)
+	candidates := e.lookUp(&n.index)
 	switch n.algorithm {
 	case DenyOverrides, OrderedDenyOverrides:
 		return e.tally(n, candidates, Deny).overrides(Deny)

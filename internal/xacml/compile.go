@@ -151,7 +151,7 @@ func (c *compiler) node(source Node) *node {
 		return c.checkHeight(n)
 	}
 	c.at = h.position
-	n := &node{kind: h.kind, id: h.id, position: h.position, parent: &parent{version: h.version, algorithm: h.algorithm}}
+	n := newParent(h)
 	if c.checkHeight(n); c.err != nil {
 		return nil
 	}
@@ -222,7 +222,7 @@ func (c *compiler) fill(n *node, source Node, h head) {
 		c.children(n, source.(*PolicySet).Children)
 	}
 	if c.within(h.kind, h.id); c.err == nil {
-		n.index = newIndex(n.children, c.smallestIndexed)
+		n.index.fill(n.children, c.smallestIndexed)
 	}
 }
 

@@ -2,33 +2,41 @@ package xacml
 
 import "cmp"
 
-// node is a compiled rule, policy or policy set.
+// node is a compiled rule, policy or policy set. A large policy is slower than
+// a small one only by its cache misses, so what a decision reads lies together.
 type node struct {
-	kind       Kind
-	id         string
-	position   Position
-	target     []anyOf
+	target    []anyOf
+	onlyAnyOf [1]anyOf // these two hold a target without alternatives
+	onlyAllOf [1]allOf
+
+	*parent             // nil in a rule
+	effect     Decision // of a rule
+	condition  expression
 	directives []directiveExpression
 
-	effect    Decision // of a rule
-	condition expression
-
-	*parent // nil in a rule
-
-	// The slices of a target without alternatives. A large policy is slower than
-	// a small one only by its cache misses, and these would be two more.
-	onlyAnyOf [1]anyOf
-	onlyAllOf [1]allOf
+	kind     Kind
+	id       string
+	position Position
 }
 
 type parent struct {
-	version   string
-	algorithm Algorithm
-	children  []*node
-	index     *index
-	height    int
 	shared    bool    // it has several parents, so a decision remembers its outcome
 	fault     *Status // it stands for a policy that is missing or faulty
+	algorithm Algorithm
+	children  []*node
+	index     index
+
+	version string
+	height  int
+}
+
+func newParent(h head) *node {
+	both := &struct {
+		n node
+		p parent
+	}{node{kind: h.kind, id: h.id, position: h.position}, parent{version: h.version, algorithm: h.algorithm}}
+	both.n.parent = &both.p
+	return &both.n
 }
 
 type (

@@ -84,19 +84,19 @@ type indexer struct {
 	allowance int
 }
 
-func newIndex(children []*node, smallest int) *index {
-	x := indexer{smallest: smallest}
+func (x *index) fill(children []*node, smallest int) {
+	builder := indexer{smallest: smallest}
 	entries := make([]entry, len(children))
 	if len(children) >= smallest {
-		x.numbers = make(map[equality]int32, len(children))
+		builder.numbers, builder.equalities = make(map[equality]int32, len(children)), make([]equality, 0, len(children))
 	}
 	for i, child := range children {
-		if entries[i].child = int32(i); x.numbers != nil {
-			entries[i].clauses = x.clausesOf(child.target)
+		if entries[i].child = int32(i); builder.numbers != nil {
+			entries[i].clauses = builder.clausesOf(child.target)
 		}
 	}
-	x.counts, x.allowance = make([]int32, len(x.equalities)), 8*size(entries)
-	return x.build(entries, 0)
+	builder.counts, builder.allowance = make([]int32, len(builder.equalities)), 8*size(entries)
+	builder.build(x, entries, 0)
 }
 
 func size(entries []entry) (n int) {
@@ -154,14 +154,13 @@ func nthEquality(all allOf, n int) *match {
 	return nil
 }
 
-func (x *indexer) build(entries []entry, level int) *index {
-	built := &index{}
+func (x *indexer) build(built *index, entries []entry, level int) {
 	built.always = built.few[:0]
 	if len(entries) < x.smallest || level > 0 && !x.afford(entries) {
 		for _, en := range entries {
 			built.always = append(built.always, en.child)
 		}
-		return built
+		return
 	}
 	var order []int32 // Maps have none, and which attribute is fetched first should not vary.
 	groups, branchAt := map[int32][]entry{}, map[*designator]int{}
@@ -181,19 +180,20 @@ func (x *indexer) build(entries []entry, level int) *index {
 		}
 	}
 	x.count(entries, -1)
-	for _, number := range order {
+	below := make([]index, len(order))
+	for i, number := range order {
 		eq, group := x.equalities[number], groups[number]
 		if _, known := branchAt[eq.designator]; !known {
 			branchAt[eq.designator] = len(built.branches)
 			built.branches = append(built.branches, branch{designator: eq.designator, byValue: map[identity]*index{}})
 		}
 		b := &built.branches[branchAt[eq.designator]]
-		b.byValue[eq.value] = x.build(group, level+1)
+		b.byValue[eq.value] = &below[i]
+		x.build(&below[i], group, level+1)
 		for _, en := range group {
 			b.all = append(b.all, en.child)
 		}
 	}
-	return built
 }
 
 func (x *indexer) afford(entries []entry) bool {
