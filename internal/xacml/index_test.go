@@ -178,21 +178,24 @@ func TestLongListsOfAlternativesDoNotMultiplyInTheIndex(t *testing.T) {
 func BenchmarkEvaluate(b *testing.B) {
 	for _, layout := range layouts {
 		for _, n := range []int{1000, 100_000} {
-			b.Run(fmt.Sprint(layout.name, "/", n), func(b *testing.B) {
-				engine, span := must(Compile(layout.build(n))), n
-				if layout.name == "grid" {
-					span = int(math.Sqrt(float64(n)))
-				}
-				asked := make([]*Request, 1000)
-				for i := range asked {
-					asked[i] = roleRequest(i*7919%span, i*7919%span)
-				}
-				for i := 0; b.Loop(); i++ {
-					if r := engine.Evaluate(b.Context(), asked[i%len(asked)], Options{}); r.Decision != Permit {
-						b.Fatalf("got %+v", r)
+			engine, span := must(Compile(layout.build(n))), n
+			if layout.name == "grid" {
+				span = int(math.Sqrt(float64(n)))
+			}
+			asked := make([]*Request, 1000)
+			for i := range asked {
+				asked[i] = roleRequest(i*7919%span, i*7919%span)
+			}
+			// Ten requests stay in the processor's caches, and a thousand do not.
+			for _, different := range []int{10, 1000} {
+				b.Run(fmt.Sprintf("%s/children=%d/requests=%d", layout.name, n, different), func(b *testing.B) {
+					for i := 0; b.Loop(); i++ {
+						if r := engine.Evaluate(b.Context(), asked[i%different], Options{}); r.Decision != Permit {
+							b.Fatalf("got %+v", r)
+						}
 					}
-				}
-			})
+				})
+			}
 		}
 	}
 }
