@@ -16,6 +16,8 @@ import (
 const (
 	// batchSize bounds the users of one transaction, and so how long other writers wait for it.
 	batchSize = 100
+	// batchEvaluations makes the batches smaller for an organization with many policies.
+	batchEvaluations = 1000
 	// jobSlice is how long a job works before it queues again, well within its time limit.
 	jobSlice = 30 * time.Second
 	// jobAttempts outlasts any outage: no other job comes while reviews are open.
@@ -46,7 +48,12 @@ func (r *reconciler) workOff(ctx context.Context, organizationKey int64, deadlin
 
 // reviewBatch does the next reviews, and reports whether any are left.
 func (r *reconciler) reviewBatch(tx *store.Tx, organizationKey int64) (bool, error) {
-	open, err := tx.AccessReviews(organizationKey, batchSize)
+	policies, err := tx.AccessPolicies(organizationKey)
+	if err != nil {
+		return false, err
+	}
+	size := min(batchSize, 1+batchEvaluations/max(len(policies), 1))
+	open, err := tx.AccessReviews(organizationKey, size)
 	if len(open) == 0 {
 		return false, err
 	}
@@ -57,11 +64,11 @@ func (r *reconciler) reviewBatch(tx *store.Tx, organizationKey int64) (bool, err
 		done = slices.DeleteFunc(open, func(review store.AccessReview) bool { return review.Scope != store.OneUser })
 		users, err = usersByKey(tx, store.Keys(done, func(review store.AccessReview) int64 { return review.Key }))
 	case store.WaitingUsers:
-		if users, err = r.nextInLine(tx, first.Key); len(users) == 0 {
+		if users, err = r.nextInLine(tx, first.Key, size); len(users) == 0 {
 			done = open[:1]
 		}
 	case store.AllUsers:
-		if users, err = tx.UsersAfter(organizationKey, first.Key, batchSize); len(users) < batchSize {
+		if users, err = tx.UsersAfter(organizationKey, first.Key, size); len(users) < size {
 			done = open[:1]
 		} else {
 			err = tx.AdvanceAccessReview(organizationKey, users[len(users)-1].Key)
@@ -84,21 +91,21 @@ func usersByKey(tx *store.Tx, keys []int64) ([]*store.User, error) {
 }
 
 // nextInLine returns some of the users whose wait for a subscription is over.
-func (r *reconciler) nextInLine(tx *store.Tx, subscriptionKey int64) ([]*store.User, error) {
+func (r *reconciler) nextInLine(tx *store.Tx, subscriptionKey int64, size int) ([]*store.User, error) {
 	rosters, err := subscription.Rosters(r.env, tx, []int64{subscriptionKey})
 	roster := rosters[subscriptionKey]
 	if roster == nil || !roster.Open() && !roster.Ended() {
 		return nil, err
 	}
-	free := batchSize
+	free := size
 	if !roster.Ended() {
 		if free, err = roster.FreeSeats(); err != nil {
 			return nil, err
 		}
 	}
-	keys, err := tx.UsersBehind(subscriptionKey, store.NoSeat, max(0, min(free, batchSize)))
+	keys, err := tx.UsersBehind(subscriptionKey, store.NoSeat, max(0, min(free, size)))
 	if len(keys) == 0 && err == nil {
-		keys, err = tx.UsersBehind(subscriptionKey, store.NotActive, batchSize)
+		keys, err = tx.UsersBehind(subscriptionKey, store.NotActive, size)
 	}
 	if err != nil {
 		return nil, err
