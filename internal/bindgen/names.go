@@ -37,7 +37,12 @@ func unexported(name string) string {
 
 // constant names an enumeration value: PENDING_UPD of subscriptionStatus is
 // SubscriptionStatusPendingUpd.
-func (e *enum) constant(value string) string { return e.goName + exported(strings.ToLower(value)) }
+func (e *enum) constant(value string) string {
+	if value == strings.ToUpper(value) {
+		value = strings.ToLower(value)
+	}
+	return e.goName + exported(value)
+}
 
 // fileName turns AccountService.wsdl into account_service.go.
 func fileName(source string) string {
