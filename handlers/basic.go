@@ -18,14 +18,15 @@ const BasicChallenge = `Basic realm="bss-realm"`
 var ErrNoCredentials = fmt.Errorf("%w: no credentials", auth.ErrRefused)
 
 // AuthenticateBasic checks a request's Basic credentials. A failed login is an
-// auth.ErrRefused. In SAML mode only operators have passwords, for the command line.
+// auth.ErrRefused. In SAML mode it admits only operators, for the command line,
+// and API callers, whom no identity provider knows.
 func (c *Chain) AuthenticateBasic(r *http.Request) (*auth.Caller, error) {
 	name, password, sent := r.BasicAuth()
 	if !sent || password == "" {
 		return nil, ErrNoCredentials
 	}
-	caller, err := auth.LogIn(r.Context(), c.env, fromHeader(name), fromHeader(password))
-	if err == nil && c.env.AuthMode == core.SAML && !caller.Has(auth.Operator) {
+	caller, err := auth.LogInToAPI(r.Context(), c.env, fromHeader(name), fromHeader(password))
+	if err == nil && c.env.AuthMode == core.SAML && !caller.Has(auth.Operator) && caller.API == nil {
 		return nil, fmt.Errorf("%w: user %d must use the STS endpoint", auth.ErrRefused, caller.User.Key)
 	}
 	return caller, err

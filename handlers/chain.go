@@ -1,5 +1,5 @@
 // Package handlers is the chain that every call passes, however it arrived:
-// authentication, the rate limit, the version check, authorization, safe retries and the audit log.
+// authentication, the rate limit, the version check, authorization, safe retries, the audit log and the sandbox.
 package handlers
 
 import (
@@ -49,9 +49,11 @@ func NewChain(env *core.Env, services []*soap.Service) *Chain {
 		recoverPanic,
 		limitRate(env),
 		checkVersion,
+		actForPrincipal(env),
 		authorize,
 		answerOnce(env),
 		identifyActor,
+		confine(env),
 	)
 	return c
 }

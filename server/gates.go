@@ -25,7 +25,7 @@ type gate struct {
 	refuse http.HandlerFunc
 }
 
-// gates returns those that the authentication mode has. In SAML mode, BASIC admits operators only.
+// gates returns those that the authentication mode has. In SAML mode, BASIC admits only operators and API callers.
 func (s *Server) gates() []gate {
 	gates := []gate{
 		{auth.Basic, byConnection(s.chain.AuthenticateBasic), challenge},

@@ -37,8 +37,10 @@ func TestEveryOperationHasARowInTheAccessTable(t *testing.T) {
 	t.Parallel()
 	ofOSCM := 0
 	for _, op := range operations(souktest.New(t)) {
-		if _, listed := access.RuleFor(op); !listed {
+		if rule, listed := access.RuleFor(op); !listed {
 			t.Errorf("%s has no row", op)
+		} else if rule.Groups == nil {
+			t.Errorf("the row of %s needs .in(groups) or .forPeople()", op)
 		}
 		if op.Namespace == soap.OSCMNamespace {
 			ofOSCM++
@@ -63,17 +65,17 @@ func operationsPage(w *souktest.World) string {
 	var page strings.Builder
 	page.WriteString(generatedNote + "# Operations\n\n" +
 		"One of the listed user roles is enough. No role implies another. An operation also checks that the objects\n" +
-		"it touches are the caller's to touch.\n")
+		"it touches are the caller's to touch. An [API caller](sandboxes.md) also needs one of the listed groups.\n")
 	for _, part := range [][2]string{{soap.OSCMNamespace, "OSCM's services"}, {soap.SoukNamespace, "Souk's own services"}} {
 		fmt.Fprintf(&page, "\n## %s\n\nThese are in the namespace `%s`.\n", part[1], part[0])
 		service := ""
 		for _, op := range slices.DeleteFunc(operations(w), func(op *soap.Operation) bool { return op.Namespace != part[0] }) {
 			if op.Service != service {
 				service = op.Service
-				fmt.Fprintf(&page, "\n### [%s](../wsdl/%[1]s.wsdl)\n\n| Operation | Who may call it | What it does |\n|---|---|---|\n", service)
+				fmt.Fprintf(&page, "\n### [%s](../wsdl/%[1]s.wsdl)\n\n| Operation | Who may call it | API groups | What it does |\n|---|---|---|---|\n", service)
 			}
 			rule, _ := access.RuleFor(op)
-			fmt.Fprintf(&page, "| `%s` | %s | %s |\n", op.Name, rule, op.Doc)
+			fmt.Fprintf(&page, "| `%s` | %s | %s | %s |\n", op.Name, rule, rule.GroupNames(), op.Doc)
 		}
 	}
 	return page.String()

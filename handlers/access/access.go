@@ -19,6 +19,8 @@ type Rule struct {
 	AnyUser bool
 	// Groups are the API groups of which an API caller needs one.
 	Groups []Group
+	// MeetsStrangers says that the operation names an organization with which the caller has no relation yet.
+	MeetsStrangers bool
 }
 
 func roles(anyOf ...auth.Role) Rule { return Rule{Roles: anyOf} }
@@ -80,7 +82,13 @@ func RuleFor(op *soap.Operation) (Rule, bool) {
 }
 
 // Admits reports whether a caller may call under the rule.
-func (r Rule) Admits(caller *auth.Caller) bool { return r.AnyUser || caller.Has(r.Roles...) }
+func (r Rule) Admits(caller *auth.Caller) bool { return r.hasGroup(caller) && r.hasRole(caller) }
+
+func (r Rule) hasRole(caller *auth.Caller) bool { return r.AnyUser || caller.Has(r.Roles...) }
+
+func (r Rule) hasGroup(caller *auth.Caller) bool {
+	return caller.API == nil || caller.API.Groups.Has(r.Groups...)
+}
 
 func (r Rule) String() string {
 	if r.AnyUser {
@@ -89,11 +97,20 @@ func (r Rule) String() string {
 	return strings.Join(view.Each(r.Roles, func(role auth.Role) string { return string(role) }), " or ")
 }
 
-// Check refuses a caller who lacks the role for an operation.
+// Check refuses a caller who lacks the role for an operation, and an API caller who lacks its group.
 func Check(caller *auth.Caller, op *soap.Operation) error {
-	if rule, _ := RuleFor(op); !rule.Admits(caller) {
-		// OSCM's clients recognize a missing role by this class name.
-		return soap.ServerFault("javax.ejb.EJBAccessException: %s needs the role %s", op, rule)
+	switch rule, _ := RuleFor(op); {
+	case !rule.hasGroup(caller) && len(rule.Groups) == 0:
+		return Refusal("%s is in no API group; only a person can call it", op)
+	case !rule.hasGroup(caller):
+		return Refusal("%s needs the API group %s", op, rule.GroupNames())
+	case !rule.hasRole(caller):
+		return Refusal("%s needs the role %s", op, rule)
 	}
 	return nil
+}
+
+// Refusal is the fault for a call that may not be made. OSCM's clients recognize it by the class name.
+func Refusal(format string, args ...any) error {
+	return soap.ServerFault("javax.ejb.EJBAccessException: "+format, args...)
 }

@@ -14,7 +14,7 @@ var accessPolicyRules = table{
 		"removeAccessFeed":     admins.forPeople(),
 		"removeAccessPolicy":   admins.in(ManageRoles),
 		"resetManualAccess":    admins.in(ManageRoles),
-		"runAccessFeed":        admins.in(ManageAccounts),
+		"runAccessFeed":        admins.forPeople(), // It creates logins and changes their addresses.
 		"saveAccessFeed":       admins.forPeople(),
 	},
 }

@@ -4,25 +4,25 @@ import "github.com/souk-project/souk/services/auth"
 
 var externalRules = table{
 	"ExternalBillingService": {
-		"deleteBillingAdapter":         operators,
-		"getBillingAdapters":           operators,
-		"getExternalPriceModel":        anyUser,
-		"importServicePriceModel":      suppliers,
-		"importSubscriptionPriceModel": suppliers,
-		"pushPriceModel":               anyUser, // The operator names the one user for each adapter.
-		"saveBillingAdapter":           operators,
-		"setDefaultBillingAdapter":     operators,
-		"testBillingAdapter":           operators,
+		"deleteBillingAdapter":         operators.forPeople(),
+		"getBillingAdapters":           operators.forPeople(),
+		"getExternalPriceModel":        anyUser.in(SellSubscriptions, ManageObjects),
+		"importServicePriceModel":      suppliers.in(ManageObjects),
+		"importSubscriptionPriceModel": suppliers.in(CompensateUser),
+		"pushPriceModel":               anyUser.forPeople(), // The operator names the one user for each adapter.
+		"saveBillingAdapter":           operators.forPeople(),
+		"setDefaultBillingAdapter":     operators.forPeople(),
+		"testBillingAdapter":           operators.forPeople(),
 	},
 	"PaymentRegistrationService": {
-		"register": roles(auth.PaymentProvider),
+		"register": roles(auth.PaymentProvider).forPeople(),
 	},
 	"PaymentService": {
-		"getCharges":                  billReaders,
-		"getRegistrationLink":         admins,
-		"getReregistrationLink":       admins,
-		"resolveCharge":               operators,
-		"retryFailedPaymentProcesses": operators,
-		"startPaymentProcessing":      operators,
+		"getCharges":                  billReaders.in(ChangePayments, LookupHistory),
+		"getRegistrationLink":         admins.in(ModifyPaymentInstruments),
+		"getReregistrationLink":       admins.in(ModifyPaymentInstruments),
+		"resolveCharge":               operators.forPeople(),
+		"retryFailedPaymentProcesses": operators.forPeople(),
+		"startPaymentProcessing":      operators.forPeople(),
 	},
 }

@@ -1,25 +1,49 @@
 package access
 
+import (
+	"slices"
+	"strings"
+
+	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/services/view"
+)
+
 // Group is a set of operations that an API caller can be granted.
-type Group string
+type Group = gen.CallerGroup
 
 // The API groups.
 const (
-	ManageAccounts           Group = "ManageAccounts"
-	SellSubscriptions        Group = "SellSubscriptions"
-	ManageRoles              Group = "ManageRoles"
-	Convert                  Group = "Convert"
-	ManageResources          Group = "ManageResources"
-	ManageSubscriptions      Group = "ManageSubscriptions"
-	ChangePayments           Group = "ChangePayments"
-	ModifyPaymentInstruments Group = "ModifyPaymentInstruments"
-	LookupHistory            Group = "LookupHistory"
-	Comment                  Group = "Comment"
-	CompensateUser           Group = "CompensateUser"
-	MatchAccounts            Group = "MatchAccounts"
-	ManageStatus             Group = "ManageStatus"
-	ManageObjects            Group = "ManageObjects"
+	ManageAccounts           = gen.CallerGroupManageAccounts
+	SellSubscriptions        = gen.CallerGroupSellSubscriptions
+	ManageRoles              = gen.CallerGroupManageRoles
+	Convert                  = gen.CallerGroupConvert
+	ManageResources          = gen.CallerGroupManageResources
+	ManageSubscriptions      = gen.CallerGroupManageSubscriptions
+	ChangePayments           = gen.CallerGroupChangePayments
+	ModifyPaymentInstruments = gen.CallerGroupModifyPaymentInstruments
+	LookupHistory            = gen.CallerGroupLookupHistory
+	Comment                  = gen.CallerGroupComment
+	CompensateUser           = gen.CallerGroupCompensateUser
+	MatchAccounts            = gen.CallerGroupMatchAccounts
+	ManageStatus             = gen.CallerGroupManageStatus
+	ManageObjects            = gen.CallerGroupManageObjects
 )
+
+// agentGroups are those that an organization entrusts to an agent with each role.
+// None has ManageObjects: an agent never designs another's offers.
+var agentGroups = map[gen.AgentRole]store.Set[Group]{
+	gen.AgentRoleSignup:            {ManageAccounts, SellSubscriptions, ManageRoles, Convert, ManageResources},
+	gen.AgentRoleAccountManagement: {ManageSubscriptions, ChangePayments, ModifyPaymentInstruments, LookupHistory},
+	gen.AgentRoleCustomerCare:      {Comment, CompensateUser, MatchAccounts, ManageStatus},
+}
+
+// Entrusted returns those of an agent's groups that its roles cover.
+func Entrusted(granted []Group, roles []gen.AgentRole) store.Set[Group] {
+	return slices.DeleteFunc(slices.Clone(granted), func(group Group) bool {
+		return !slices.ContainsFunc(roles, func(role gen.AgentRole) bool { return agentGroups[role].Has(group) })
+	})
+}
 
 // in returns the rule for an operation that belongs to the given groups.
 func (r Rule) in(groups ...Group) Rule {
@@ -27,8 +51,29 @@ func (r Rule) in(groups ...Group) Rule {
 	return r
 }
 
+// inEveryGroup is in for what any API caller needs to know.
+func (r Rule) inEveryGroup() Rule { return r.in(gen.CallerGroupValues()...) }
+
 // forPeople returns the rule for an operation that no API caller may call.
 func (r Rule) forPeople() Rule {
 	r.Groups = []Group{}
 	return r
+}
+
+// meetingStrangers returns the rule for an operation that starts a relation with
+// an organization, which the masking for users must therefore not hide.
+func (r Rule) meetingStrangers() Rule {
+	r.MeetsStrangers = true
+	return r
+}
+
+// GroupNames words the groups: "any", "none" or a list.
+func (r Rule) GroupNames() string {
+	switch len(r.Groups) {
+	case 0:
+		return "none"
+	case len(gen.CallerGroupValues()):
+		return "any"
+	}
+	return strings.Join(view.Each(r.Groups, func(group Group) string { return string(group) }), " or ")
 }

@@ -2,18 +2,18 @@ package access
 
 var usageRules = table{
 	"SessionService": {
-		"createPlatformSession":                anyUser,
-		"createServiceSession":                 anyUser,
-		"deletePlatformSession":                anyUser,
-		"deleteServiceSession":                 anyUser,
-		"deleteServiceSessionsForSubscription": subscriptionManagers,
-		"deleteSessionsForSessionId":           anyUser,
-		"getNumberOfServiceSessions":           subscriptionManagers,
-		"getSubscriptionKeysForSessionId":      anyUser,
-		"resolveUserToken":                     anyUser,
+		"createPlatformSession":                anyUser.forPeople(),
+		"createServiceSession":                 anyUser.forPeople(),
+		"deletePlatformSession":                anyUser.forPeople(),
+		"deleteServiceSession":                 anyUser.in(ManageRoles),
+		"deleteServiceSessionsForSubscription": subscriptionManagers.in(ManageRoles),
+		"deleteSessionsForSessionId":           anyUser.forPeople(),
+		"getNumberOfServiceSessions":           subscriptionManagers.in(ManageRoles, ManageResources),
+		"getSubscriptionKeysForSessionId":      anyUser.forPeople(),
+		"resolveUserToken":                     anyUser.in(ManageRoles),
 	},
 	"EventService": {
-		"recordEventForInstance":     providers,
-		"recordEventForSubscription": providers,
+		"recordEventForInstance":     providers.in(ManageResources),
+		"recordEventForSubscription": providers.in(ManageResources),
 	},
 }

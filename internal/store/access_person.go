@@ -73,7 +73,7 @@ func (tx *Tx) SavePerson(u *User, p *Person) error {
 
 // UsersAfter lists a page of an organization's users by key, without on-behalf users.
 func (tx *Tx) UsersAfter(organizationKey, afterKey int64, limit int) ([]*User, error) {
-	return users.list(tx, `WHERE t.organization_key = $1 AND t.key > $2 AND t.master_key = 0 ORDER BY t.key LIMIT $3`, organizationKey, afterKey, limit)
+	return users.list(tx, `WHERE t.organization_key = $1 AND t.key > $2 AND t.master_key = 0 AND t.api IS NULL ORDER BY t.key LIMIT $3`, organizationKey, afterKey, limit)
 }
 
 // SearchPeople lists a page of an organization's users by ID. The term may be
@@ -82,7 +82,7 @@ func (tx *Tx) SearchPeople(organizationKey int64, term, afterID string, limit in
 	pattern := "%" + strings.NewReplacer(`!`, `!!`, `%`, `!%`, `_`, `!_`).Replace(term) + "%"
 	return users.list(tx, `
 		LEFT JOIN people p ON p.user_key = t.key
-		WHERE t.organization_key = $1 AND t.master_key = 0 AND t.id > $2
+		WHERE t.organization_key = $1 AND t.master_key = 0 AND t.api IS NULL AND t.id > $2
 			AND lower(t.id || ' ' || t.first_name || ' ' || t.last_name || ' ' || t.email || COALESCE(p.attributes || p.roles, '')) LIKE lower($3) ESCAPE '!'
 		ORDER BY t.id LIMIT $4`, organizationKey, afterID, pattern, limit)
 }

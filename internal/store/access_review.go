@@ -65,7 +65,7 @@ func (tx *Tx) openAccessReview(r AccessReview) error {
 
 // ReviewUser has a user's access reconciled once tx has committed.
 func (tx *Tx) ReviewUser(userKey int64) error {
-	organizationKey, err := oneOrZero[int64](tx, `SELECT organization_key FROM users WHERE key = $1 AND master_key = 0`, userKey)
+	organizationKey, err := oneOrZero[int64](tx, `SELECT organization_key FROM users WHERE key = $1 AND master_key = 0 AND api IS NULL`, userKey)
 	if organizationKey == 0 {
 		return err
 	}

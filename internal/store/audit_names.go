@@ -45,6 +45,7 @@ var nameQueries = map[string]string{
 	"payment_types":       `SELECT id AS object_id, name AS object_names FROM payment_types WHERE key = $1`,
 
 	"users":               `SELECT t.id AS object_id, ` + ofOrganization + `users t WHERE t.key = $1 AND o.key = t.organization_key`,
+	"mandates":            `SELECT t.id AS object_id, ` + ofOrganization + `users t WHERE t.key = $1 AND o.key = t.organization_key`,
 	"units":               `SELECT t.name AS object_id, ` + ofOrganization + `units t WHERE t.key = $1 AND o.key = t.organization_key`,
 	"payment_infos":       `SELECT t.id AS object_id, ` + ofOrganization + `payment_infos t WHERE t.key = $1 AND o.key = t.organization_key`,
 	"billing_contacts":    `SELECT t.id AS object_id, ` + ofOrganization + `billing_contacts t WHERE t.key = $1 AND o.key = t.organization_key`,
@@ -61,6 +62,9 @@ var nameQueries = map[string]string{
 	"bills":   `SELECT t.subscription_id AS object_id, ` + ofOrganization + `bills t WHERE t.key = $1 AND o.key = t.customer_key`,
 	"charges": `SELECT t.subscription_id AS object_id, ` + ofOrganization + `bills t WHERE t.key = $1 AND o.key = t.customer_key`,
 	"udas":    `SELECT d.id AS object_id FROM udas t, uda_definitions d WHERE t.key = $1 AND d.key = t.definition_key`,
+
+	"account_notes":     `SELECT t.kind AS object_id, ` + ofOrganization + `account_notes t WHERE t.key = $1 AND o.key = t.account_key`,
+	"proxied_purchases": `SELECT subscription_id AS object_id, agent_organization_id AS related_id, caller_name AS related_name FROM proxied_purchases WHERE key = $1`,
 
 	"services": `SELECT origin.id AS object_id, origin.name AS object_names, ` + ofOrganization + `services t, services origin
 		WHERE t.key = $1 AND o.key = t.seller_key AND origin.key = CASE WHEN t.template_key = 0 THEN t.key ELSE t.template_key END`,

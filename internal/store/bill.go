@@ -156,5 +156,11 @@ func (tx *Tx) Bills(filter BillFilter, after *Bill, limit int) ([]*Bill, error) 
 		where += ` AND t.customer_key IN (SELECT key FROM organizations WHERE id` + tx.inTexts(next()) + `)`
 		args = append(args, List[string](filter.CustomerIDs))
 	}
+	if hidden, err := tx.hiddenSubscriptions(); err != nil {
+		return nil, err
+	} else if len(hidden) > 0 {
+		where += ` AND t.subscription_key NOT` + tx.inKeys(next())
+		args = append(args, hidden)
+	}
 	return bills.list(tx, where+` ORDER BY t.run_key, t.period_end, t.subscription_key LIMIT $6`, args...)
 }

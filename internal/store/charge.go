@@ -77,9 +77,14 @@ func (tx *Tx) Charges(f ChargeFilter) ([]*Charge, error) {
 	if f.Status == "" {
 		statuses = gen.ChargeStatusValues()
 	}
+	hidden, err := tx.hiddenSubscriptions()
+	if err != nil {
+		return nil, err
+	}
 	return charges.list(tx, `JOIN bills b ON b.key = t.key
-		WHERE t.key > $1 AND t.status`+tx.inTexts("$2")+` AND ($3 OR b.charger_key = $4 OR b.customer_key = $5) ORDER BY t.key LIMIT $6`,
-		f.After, statuses, f.All, f.ChargerKey, f.CustomerKey, f.Limit)
+		WHERE t.key > $1 AND t.status`+tx.inTexts("$2")+` AND ($3 OR b.charger_key = $4 OR b.customer_key = $5)
+			AND b.subscription_key NOT`+tx.inKeys("$7")+` ORDER BY t.key LIMIT $6`,
+		f.After, statuses, f.All, f.ChargerKey, f.CustomerKey, f.Limit, hidden)
 }
 
 // ChargedBills returns the bills of several charges by their keys.

@@ -43,6 +43,9 @@ var eventTargets Memo[int64, *EventTarget]
 // EventTarget finds a subscription of any provider by key. The result must not be changed.
 func (tx *Tx) EventTarget(subscriptionKey int64) (*EventTarget, error) {
 	return eventTargets.In(tx, subscriptionKey, func(tx *Tx) (*EventTarget, error) {
+		if err := tx.screenSubscription(subscriptionKey); err != nil {
+			return nil, err
+		}
 		target, err := one[EventTarget](tx, selectEventTargets+`WHERE s.key = $1`, subscriptionKey)
 		if errors.Is(err, sql.ErrNoRows) {
 			return nil, fault.NotFound(gen.ClassEnumSubscription, subscriptionKey)
@@ -53,7 +56,20 @@ func (tx *Tx) EventTarget(subscriptionKey int64) (*EventTarget, error) {
 
 // EventTargetsOfInstance finds up to two subscriptions that have an instance ID.
 func (tx *Tx) EventTargetsOfInstance(technicalServiceKey int64, instanceID string) ([]*EventTarget, error) {
-	return all[*EventTarget](tx, selectEventTargets+`WHERE s.technical_service_key = $1 AND s.instance_id = $2 LIMIT 2`, technicalServiceKey, instanceID)
+	targets, err := all[*EventTarget](tx, selectEventTargets+`WHERE s.technical_service_key = $1 AND s.instance_id = $2 LIMIT 2`, technicalServiceKey, instanceID)
+	if s := tx.sandbox(); err != nil || s == nil || !s.Ruled {
+		return targets, err
+	}
+	var seen []*EventTarget
+	for _, target := range targets {
+		sub, err := Optional(subscriptions.find(tx, instanceID, `WHERE t.key = $1`, target.SubscriptionKey))
+		if err != nil {
+			return nil, err
+		} else if sub != nil {
+			seen = append(seen, target)
+		}
+	}
+	return seen, nil
 }
 
 // RecordEvent stores an event, and lists it as late if its period has been

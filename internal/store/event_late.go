@@ -24,7 +24,12 @@ func (tx *Tx) LateEvents(chargerKey, afterNumber int64, limit int) ([]*LateEvent
 	if chargerKey == 0 {
 		return all[*LateEvent](tx, selection+`ORDER BY e.number LIMIT $2`, afterNumber, limit)
 	}
-	return all[*LateEvent](tx, selection+`AND e.charger_key = $3 ORDER BY e.number LIMIT $2`, afterNumber, limit, chargerKey)
+	hidden, err := tx.hiddenSubscriptions()
+	if err != nil {
+		return nil, err
+	}
+	return all[*LateEvent](tx, selection+`AND e.charger_key = $3 AND e.subscription_key NOT`+tx.inKeys("$4")+` ORDER BY e.number LIMIT $2`,
+		afterNumber, limit, chargerKey, hidden)
 }
 
 // OpenLateEventCounts is EventCounts for the late events that are not settled.

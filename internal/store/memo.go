@@ -27,12 +27,18 @@ type Memo[K comparable, V any] struct {
 type memoEntries[K comparable, V any] struct {
 	mu         sync.RWMutex
 	generation uint64
-	values     map[K]V
+	values     map[memoKey[K]]V
+}
+
+// memoKey keeps what one sandbox shows from every other.
+type memoKey[K comparable] struct {
+	key K
+	outlook
 }
 
 // View is the function View, unless the result for key is known.
 func (m *Memo[K, V]) View(ctx context.Context, db *DB, key K, fn func(*Tx) (V, error)) (V, error) {
-	if value, known := m.entries(db).get(db.generation.Load(), key); known {
+	if value, known := m.entries(db).get(db.generation.Load(), memoKey[K]{key, outlookIn(ctx)}); known {
 		return value, nil
 	}
 	return View(ctx, db, func(tx *Tx) (V, error) { return m.In(tx, key, fn) })
@@ -40,24 +46,25 @@ func (m *Memo[K, V]) View(ctx context.Context, db *DB, key K, fn func(*Tx) (V, e
 
 // In runs fn in a transaction, unless the result for key is known.
 func (m *Memo[K, V]) In(tx *Tx, key K, fn func(*Tx) (V, error)) (V, error) {
-	if value, known := m.known(tx, key); known {
+	within := memoKey[K]{key, outlookIn(tx.ctx)}
+	if value, known := m.known(tx, within); known {
 		return value, nil
 	}
 	value, err := fn(tx)
 	if err == nil {
-		m.keep(tx, key, value)
+		m.keep(tx, within, value)
 	}
 	return value, err
 }
 
-func (m *Memo[K, V]) known(tx *Tx, key K) (value V, known bool) {
+func (m *Memo[K, V]) known(tx *Tx, key memoKey[K]) (value V, known bool) {
 	if tx.seesGeneration() {
 		value, known = m.entries(tx.db).get(tx.generation, key)
 	}
 	return value, known
 }
 
-func (m *Memo[K, V]) keep(tx *Tx, key K, value V) {
+func (m *Memo[K, V]) keep(tx *Tx, key memoKey[K], value V) {
 	if tx.seesGeneration() {
 		m.entries(tx.db).put(tx.generation, key, value)
 	}
@@ -71,7 +78,7 @@ func (m *Memo[K, V]) entries(db *DB) *memoEntries[K, V] {
 	return entries.(*memoEntries[K, V])
 }
 
-func (e *memoEntries[K, V]) get(generation uint64, key K) (value V, known bool) {
+func (e *memoEntries[K, V]) get(generation uint64, key memoKey[K]) (value V, known bool) {
 	e.mu.RLock()
 	defer e.mu.RUnlock()
 	if e.generation == generation {
@@ -80,14 +87,14 @@ func (e *memoEntries[K, V]) get(generation uint64, key K) (value V, known bool) 
 	return value, known
 }
 
-func (e *memoEntries[K, V]) put(generation uint64, key K, value V) {
+func (e *memoEntries[K, V]) put(generation uint64, key memoKey[K], value V) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	switch {
 	case generation < e.generation:
 		return
 	case generation > e.generation || e.values == nil:
-		e.generation, e.values = generation, map[K]V{}
+		e.generation, e.values = generation, map[memoKey[K]]V{}
 	case len(e.values) >= maxMemoEntries:
 		for victim := range e.values {
 			delete(e.values, victim)

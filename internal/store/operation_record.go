@@ -39,5 +39,8 @@ func (tx *Tx) DeleteOperationRecords(subscriptionKey int64) error {
 
 // OperationExists reports whether any technical service has an operation with a key.
 func (tx *Tx) OperationExists(key int64) (bool, error) {
+	if tx.sandbox() != nil {
+		return false, nil // It may be another organization's.
+	}
 	return tx.exists(`SELECT 1 FROM technical_services WHERE operations LIKE $1`, fmt.Sprintf(`%%{"key":%d,%%`, key))
 }

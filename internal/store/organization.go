@@ -39,6 +39,8 @@ type Organization struct {
 	RegistrarKey   int64   `db:"registrar_key"`
 	CreatedAt      Instant `db:"created_at"`
 	DeregisteredAt Instant `db:"deregistered_at"`
+	// LockedBy are the sellers that have locked its account, so that it cannot buy from them.
+	LockedBy Set[int64] `db:"locked_by,unversioned"`
 
 	// The IDs of the payment types that the operator has granted to a seller, and
 	// of those that its new customers and new services start with.
@@ -81,7 +83,11 @@ func (tx *Tx) Organization(key int64) (*Organization, error) { return organizati
 
 // Organizations finds several organizations by key.
 func (tx *Tx) Organizations(keys []int64) (map[int64]*Organization, error) {
-	return organizations.byKeys(tx, keys)
+	orgs, err := organizations.byKeys(tx, keys)
+	if err != nil {
+		return nil, err
+	}
+	return orgs, tx.summarize(orgs)
 }
 
 // OrganizationByID finds an organization by ID.
@@ -90,7 +96,9 @@ func (tx *Tx) OrganizationByID(id string) (*Organization, error) {
 }
 
 // OrganizationByName finds an organization by the canonical form of its distinguished name.
+// No sandbox hides it, since names are unique across the platform.
 func (tx *Tx) OrganizationByName(nameKey string) (*Organization, error) {
+	defer tx.Unmask()()
 	return organizations.find(tx, nameKey, `WHERE t.name_digest = $1 AND t.name_digest <> ''`, digest(nameKey))
 }
 
@@ -108,7 +116,7 @@ func (tx *Tx) UnconfirmedOrganizations(before Instant) ([]int64, error) {
 		WHERE u.status = $1 AND u.created_at < $2 AND o.deregistered_at = 0 ORDER BY o.key`, gen.UserAccountStatusLockedNotConfirmed, before)
 }
 
-// AllUsersOf is UsersOf with the on-behalf users.
+// AllUsersOf is UsersOf with the on-behalf users and API callers.
 func (tx *Tx) AllUsersOf(organizationKey int64) ([]*User, error) {
 	return users.list(tx, `WHERE t.organization_key = $1 ORDER BY t.key`, organizationKey)
 }

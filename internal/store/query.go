@@ -82,7 +82,10 @@ func all[T any](tx *Tx, query string, args ...any) (rows []T, err error) {
 	if err == nil {
 		err = prepared.SelectContext(ctx, &rows, args...)
 	}
-	return rows, err
+	if err != nil {
+		return nil, err
+	}
+	return screenList(tx, rows)
 }
 
 // exists reports whether a query has a row.

@@ -106,11 +106,17 @@ const reportedServices = `
 
 // ReportedServicesOfSupplier lists a supplier's services.
 func (tx *Tx) ReportedServicesOfSupplier(key int64) ([]*ReportedService, error) {
+	if err := tx.checkSeesAll(); err != nil {
+		return nil, err
+	}
 	return all[*ReportedService](tx, fmt.Sprintf(reportedServices, `v.seller_key = $1`), key)
 }
 
 // ReportedServicesOfProvider lists the services that are built on a provider's technical services.
 func (tx *Tx) ReportedServicesOfProvider(key int64) ([]*ReportedService, error) {
+	if err := tx.checkSeesAll(); err != nil {
+		return nil, err
+	}
 	return all[*ReportedService](tx, fmt.Sprintf(reportedServices, `t.provider_key = $1`), key)
 }
 

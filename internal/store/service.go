@@ -55,6 +55,7 @@ type Service struct {
 	// PaymentTypes are the IDs of the types enabled for a template or a reseller's copy.
 	PaymentTypes Set[string] `db:"payment_types,unversioned"`
 	CatalogEntry
+	Restrictions
 	CreatedAt   Instant `db:"created_at"`
 	ActivatedAt Instant `db:"activated_at"`
 }
@@ -65,6 +66,19 @@ type CatalogEntry struct {
 	AnonymousVisible bool       `db:"anonymous_visible,unversioned"`
 	VisibleInCatalog bool       `db:"visible_in_catalog,unversioned"`
 	Categories       Set[int64] `db:"categories,unversioned"`
+}
+
+// Restrictions limit the sale of a template or partner copy. An empty one limits nothing.
+type Restrictions struct {
+	// Audience are the organizations that may buy it.
+	Audience Set[int64] `db:"audience,unversioned"`
+	// OnlyPaymentTypes are the IDs of the types with which they may.
+	OnlyPaymentTypes Set[string] `db:"only_payment_types,unversioned"`
+}
+
+// OpenTo reports whether an organization is in the audience.
+func (r Restrictions) OpenTo(organizationKey int64) bool {
+	return len(r.Audience) == 0 || r.Audience.Has(organizationKey)
 }
 
 // Parameter is the value that a service has for a parameter definition.

@@ -118,6 +118,9 @@ func (tx *Tx) CloseShareMonth(m ShareMonth, lines []ShareLine, statements []Shar
 
 // ShareStatements lists a month's statements of one kind: one organization's or, with key 0, all.
 func (tx *Tx) ShareStatements(month, kind string, organizationKey int64) ([]ShareStatement, error) {
+	if err := tx.checkSeesAll(); err != nil {
+		return nil, err
+	}
 	return all[ShareStatement](tx, `
 		SELECT kind, organization_key, party FROM share_statements
 		WHERE kind = $1 AND month = $2 AND CAST($3 AS BIGINT) IN (0, organization_key) ORDER BY organization_key`, kind, month, organizationKey)
@@ -125,6 +128,9 @@ func (tx *Tx) ShareStatements(month, kind string, organizationKey int64) ([]Shar
 
 // ShareLines lists the lines of a month in which an organization has any role or, with key 0, all.
 func (tx *Tx) ShareLines(month string, organizationKey int64) ([]ShareLine, error) {
+	if err := tx.checkSeesAll(); err != nil {
+		return nil, err
+	}
 	return all[ShareLine](tx, `
 		SELECT key, currency, marketplace_key, offer_key, supplier_key, partner_key, owner_key, figures FROM share_lines
 		WHERE month = $1 AND CAST($2 AS BIGINT) IN (0, supplier_key, partner_key, owner_key) ORDER BY key`, month, organizationKey)

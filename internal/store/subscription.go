@@ -144,7 +144,7 @@ func (tx *Tx) SubscriptionKnownAs(customerKey int64, id string) (*Subscription, 
 	}
 	for _, s := range changing {
 		if s.Change.ID == id {
-			return s, nil
+			return subscriptions.find(tx, id, `WHERE t.key = $1`, s.Key) // A sandbox may hide it.
 		}
 	}
 	return nil, fault.NotFound(subscriptions.class, id)

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -86,20 +87,35 @@ func newTable[T any](name string, class gen.ClassEnum) *table[T] {
 // find returns the first row that the clauses after FROM select. Without one,
 // its fault names sought.
 func (t *table[T]) find(tx *Tx, sought any, clauses string, args ...any) (*T, error) {
-	if tx.sharing && len(args) == 1 {
-		return t.shared.In(tx, lookup{clauses, args[0]}, func(tx *Tx) (*T, error) { return t.first(tx, sought, clauses, args) })
-	}
-	return t.first(tx, sought, clauses, args)
-}
-
-func (t *table[T]) first(tx *Tx, sought any, clauses string, args []any) (*T, error) {
-	row, err := one[T](tx, t.selectSQL+clauses, args...)
+	row, err := t.first(tx, clauses, args)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, fault.NotFound(t.class, fmt.Sprint(sought))
 	} else if err != nil {
 		return nil, err
 	}
-	return &row, nil
+	if masked, err := tx.masks(sought, any(row).(recorded)); masked || err != nil {
+		return nil, cmp.Or(err, fault.NotFound(t.class, fmt.Sprint(sought)))
+	}
+	return row, nil
+}
+
+func (t *table[T]) first(tx *Tx, clauses string, args []any) (*T, error) {
+	shares := tx.sharing && len(args) == 1
+	if shares {
+		if row, known := t.shared.known(tx, sharedBy(clauses, args[0])); known {
+			return row, nil
+		}
+	}
+	row, err := one[T](tx, t.selectSQL+clauses, args...)
+	if shares && err == nil {
+		t.shared.keep(tx, sharedBy(clauses, args[0]), &row)
+	}
+	return &row, err
+}
+
+// sharedBy is the same for all sandboxes, since a row is screened after it has been found.
+func sharedBy(clauses string, argument any) memoKey[lookup] {
+	return memoKey[lookup]{key: lookup{clauses, argument}}
 }
 
 func (t *table[T]) byKey(tx *Tx, key int64) (*T, error) {
@@ -108,7 +124,11 @@ func (t *table[T]) byKey(tx *Tx, key int64) (*T, error) {
 
 // list returns the rows that the clauses after FROM select.
 func (t *table[T]) list(tx *Tx, clauses string, args ...any) ([]*T, error) {
-	return all[*T](tx, t.selectSQL+clauses, args...)
+	rows, err := all[*T](tx, t.selectSQL+clauses, args...)
+	if err != nil {
+		return nil, err
+	}
+	return screenListed(tx, rows)
 }
 
 // byKeys reads many rows with one query. Unknown keys are left out.
@@ -116,7 +136,7 @@ func (t *table[T]) byKeys(tx *Tx, keys []int64) (map[int64]*T, error) {
 	byKey := make(map[int64]*T, len(keys))
 	if tx.sharing {
 		keys = slices.DeleteFunc(slices.Clone(keys), func(key int64) bool {
-			row, known := t.shared.known(tx, lookup{withKey, key})
+			row, known := t.shared.known(tx, sharedBy(withKey, key))
 			if known {
 				byKey[key] = row
 			}
@@ -128,17 +148,17 @@ func (t *table[T]) byKeys(tx *Tx, keys []int64) (map[int64]*T, error) {
 	switch {
 	case len(keys) == 0:
 	case slices.Min(keys) == slices.Max(keys):
-		rows, err = t.list(tx, withKey, keys[0]) // This is much the cheaper query.
+		rows, err = all[*T](tx, t.selectSQL+withKey, keys[0]) // This is much the cheaper query.
 	default:
-		rows, err = t.list(tx, `WHERE t.key`+tx.inKeys("$1"), List[int64](keys))
+		rows, err = all[*T](tx, t.selectSQL+`WHERE t.key`+tx.inKeys("$1"), List[int64](keys))
 	}
 	for _, row := range rows {
 		byKey[recordOf(row).Key] = row
 		if tx.sharing {
-			t.shared.keep(tx, lookup{withKey, recordOf(row).Key}, row)
+			t.shared.keep(tx, sharedBy(withKey, recordOf(row).Key), row)
 		}
 	}
-	return byKey, err
+	return byKey, cmp.Or(err, screenFound(tx, byKey))
 }
 
 // save inserts a row whose key is 0, and otherwise updates it. Either way the

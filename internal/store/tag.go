@@ -8,15 +8,26 @@ type TagUse struct {
 
 // TagUses returns the tags of all technical services, each of which is one use.
 func (tx *Tx) TagUses() ([]TagUse, error) {
+	if s := tx.sandbox(); s != nil {
+		return s.knownTagUses(tx)
+	}
 	return all[TagUse](tx, `SELECT tags, COUNT(*) AS uses FROM technical_services WHERE tags <> '[]' GROUP BY tags`)
 }
 
 // TagUsesOn returns the tags of the active services in a marketplace's catalog, each of which is one use.
-// With publicOnly, services that need a login do not count.
+// Those with a restricted audience do not count, nor with publicOnly those that need a login.
 func (tx *Tx) TagUsesOn(marketplaceKey int64, publicOnly bool) ([]TagUse, error) {
+	var seen []*Service
+	hides, err := tx.hidesAny()
+	if hides {
+		seen, err = tx.ServicesListedOn(marketplaceKey)
+	}
+	if err != nil {
+		return nil, err
+	}
 	return all[TagUse](tx, `
 		SELECT t.tags, COUNT(*) AS uses FROM services s JOIN technical_services t ON t.key = s.technical_service_key
 		WHERE s.marketplace_key = $1 AND s.kind IN ('TEMPLATE', 'PARTNER') AND s.status = 'ACTIVE' AND s.visible_in_catalog
-			AND (s.anonymous_visible OR NOT $2)
-		GROUP BY t.tags`, marketplaceKey, publicOnly)
+			AND (s.anonymous_visible OR NOT $2) AND s.audience = '[]' AND (NOT $3 OR s.key`+tx.inKeys("$4")+`)
+		GROUP BY t.tags`, marketplaceKey, publicOnly, hides, List[int64](Keys(seen, func(s *Service) int64 { return s.Key })))
 }

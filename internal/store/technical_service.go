@@ -149,6 +149,9 @@ func (tx *Tx) TechnicalServicesMarketableBy(supplierKey int64) ([]*TechnicalServ
 // IsParameterDefinition reports whether any technical service declares a
 // parameter or option of that key. It reads them all, so keep it for faults.
 func (tx *Tx) IsParameterDefinition(key int64) (bool, error) {
+	if tx.sandbox() != nil {
+		return false, nil // It may be another organization's.
+	}
 	return tx.exists(`SELECT 1 FROM technical_services WHERE parameters LIKE $1`, fmt.Sprintf(`%%{"key":%d,%%`, key))
 }
 

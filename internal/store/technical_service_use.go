@@ -36,11 +36,15 @@ func (tx *Tx) MostSubscriptionsPerCustomer(technicalServiceKey int64) (int, erro
 // InstancesSoldBy lists the instance IDs of the active and suspended
 // subscriptions to a provider's technical services that the sellers have sold.
 func (tx *Tx) InstancesSoldBy(providerKey int64, sellerIDs []string) ([]string, error) {
+	hidden, err := tx.hiddenSubscriptions()
+	if err != nil {
+		return nil, err
+	}
 	return all[string](tx, `
 		SELECT s.instance_id FROM subscriptions s
 		JOIN technical_services t ON t.key = s.technical_service_key JOIN organizations seller ON seller.key = s.seller_key
-		WHERE t.provider_key = $1 AND s.status IN ('ACTIVE', 'SUSPENDED') AND seller.id`+tx.inTexts("$2")+` ORDER BY s.key`,
-		providerKey, List[string](sellerIDs))
+		WHERE t.provider_key = $1 AND s.status IN ('ACTIVE', 'SUSPENDED') AND seller.id`+tx.inTexts("$2")+` AND s.key NOT`+tx.inKeys("$3")+`
+		ORDER BY s.key`, providerKey, List[string](sellerIDs), hidden)
 }
 
 // EraseTechnicalService removes a technical service that has no live services,

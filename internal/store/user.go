@@ -42,6 +42,8 @@ type User struct {
 	// LastAccess is recorded for on-behalf users only.
 	LastAccess Instant `db:"last_access,unversioned"`
 	CreatedAt  Instant `db:"created_at"`
+	// API is set for an API caller.
+	API *APIProfile `db:"api"`
 }
 
 // InDirectory reports whether an LDAP directory manages the account.
@@ -49,37 +51,39 @@ func (u *User) InDirectory() bool { return len(u.DirectoryFields) > 0 }
 
 var users = newTable[User]("users", gen.ClassEnumUser)
 
-// User finds a user of any organization by key.
-func (tx *Tx) User(key int64) (*User, error) { return users.byKey(tx, key) }
+// User finds a user of any organization by key. Like the lookups below, but for Users, it finds no API caller.
+func (tx *Tx) User(key int64) (*User, error) {
+	return users.find(tx, key, `WHERE t.key = $1 AND t.api IS NULL`, key)
+}
 
 // Users finds several users by key.
 func (tx *Tx) Users(keys []int64) (map[int64]*User, error) { return users.byKeys(tx, keys) }
 
 // UserByID finds a user of any organization within a tenant, which may be 0.
 func (tx *Tx) UserByID(tenantKey int64, id string) (*User, error) {
-	return users.find(tx, id, `WHERE t.tenant_key = $1 AND t.id = $2`, tenantKey, id)
+	return users.find(tx, id, `WHERE t.tenant_key = $1 AND t.id = $2 AND t.api IS NULL`, tenantKey, id)
 }
 
 // UsersOf lists an organization's users by key, without on-behalf users.
 func (tx *Tx) UsersOf(organizationKey int64) ([]*User, error) {
-	return users.list(tx, `WHERE t.organization_key = $1 AND t.master_key = 0 ORDER BY t.key`, organizationKey)
+	return users.list(tx, `WHERE t.organization_key = $1 AND t.master_key = 0 AND t.api IS NULL ORDER BY t.key`, organizationKey)
 }
 
 // UsersWithRole is UsersOf for those who hold a role.
 func (tx *Tx) UsersWithRole(organizationKey int64, role gen.UserRoleType) ([]*User, error) {
-	return users.list(tx, `WHERE t.organization_key = $1 AND t.master_key = 0 AND t.roles LIKE $2 ORDER BY t.key`,
+	return users.list(tx, `WHERE t.organization_key = $1 AND t.master_key = 0 AND t.api IS NULL AND t.roles LIKE $2 ORDER BY t.key`,
 		organizationKey, `%"`+string(role)+`"%`)
 }
 
 // AllUsers lists the users of every organization by key, without on-behalf users.
 func (tx *Tx) AllUsers() ([]*User, error) {
-	return users.list(tx, `WHERE t.master_key = 0 ORDER BY t.key`)
+	return users.list(tx, `WHERE t.master_key = 0 AND t.api IS NULL ORDER BY t.key`)
 }
 
 // UsersByEmail lists the users who have an address in any letter case,
 // without on-behalf users.
 func (tx *Tx) UsersByEmail(email string) ([]*User, error) {
-	return users.list(tx, `WHERE t.folded_email = $1 AND t.master_key = 0 ORDER BY t.key`, strings.ToLower(email))
+	return users.list(tx, `WHERE t.folded_email = $1 AND t.master_key = 0 AND t.api IS NULL ORDER BY t.key`, strings.ToLower(email))
 }
 
 // OnBehalfUsers lists the users through which a provider acts for a customer.
@@ -100,7 +104,7 @@ func (tx *Tx) IdleOnBehalfUsers(since Instant) ([]*User, error) {
 
 // CountUsers counts the users of the platform, without on-behalf users.
 func (tx *Tx) CountUsers() (int, error) {
-	return one[int](tx, `SELECT COUNT(*) FROM users WHERE master_key = 0`)
+	return one[int](tx, `SELECT COUNT(*) FROM users WHERE master_key = 0 AND api IS NULL`)
 }
 
 // InsertUser stores a user under the key that it has.

@@ -45,5 +45,5 @@ func (tx *Tx) SaveDirectory(organizationKey int64, properties DirectoryPropertie
 // SetDirectoryFields says which fields of an organization's users its directory
 // supplies, and drops their passwords. On-behalf users are left alone.
 func (tx *Tx) SetDirectoryFields(organizationKey int64, fields Set[gen.SettingType]) error {
-	return tx.exec(`UPDATE users SET directory_fields = $2, password_hash = '' WHERE organization_key = $1 AND master_key = 0`, organizationKey, fields)
+	return tx.exec(`UPDATE users SET directory_fields = $2, password_hash = '' WHERE organization_key = $1 AND master_key = 0 AND api IS NULL`, organizationKey, fields)
 }

@@ -68,7 +68,13 @@ func (s *service) UpdateCustomerDiscount(ctx context.Context, sent *gen.VOOrgani
 			return nil, err
 		}
 		relation, relationErr := ownCustomer(tx, seller, customer)
-		if !sameProfile(sent, view.Organization(customer, caller.Locale())) {
+		known := customer
+		if summarized, err := tx.SummarizedAccounts([]int64{customer.Key}); err != nil {
+			return nil, err
+		} else if summarized[customer.Key] {
+			known = customer.Summary()
+		}
+		if !sameProfile(sent, view.Organization(known, caller.Locale())) {
 			return nil, cmp.Or(relationErr, fault.Denied("only the discount can change; send the other fields as they were read"))
 		}
 		if err := validate.First(checkDiscount(sent.Discount), relationErr); err != nil {
@@ -80,7 +86,7 @@ func (s *service) UpdateCustomerDiscount(ctx context.Context, sent *gen.VOOrgani
 		if err := s.restoreInvoice(tx, seller, relation); err != nil {
 			return nil, err
 		}
-		shown, err := showOrganization(tx, customer, caller.Locale())
+		shown, err := showOrganization(tx, known, caller.Locale())
 		shown.Discount = view.Discount(relation.Discount)
 		return shown, err
 	})

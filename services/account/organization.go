@@ -180,6 +180,9 @@ func (s *service) updateOwnUser(tx *store.Tx, caller *auth.Caller, sent *gen.VOU
 }
 
 func claimOwnName(tx *store.Tx, caller *auth.Caller, org *store.Organization, name string) error {
+	if caller.API != nil && enroll.NameKey(name) != enroll.NameKey(org.DistinguishedName) {
+		return fault.Denied("an API caller cannot change distinguishedName") // Its certificate logs in as an administrator.
+	}
 	reserved, err := settings.OperatorSetsNames.Get(tx)
 	if err != nil {
 		return err

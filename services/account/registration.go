@@ -107,7 +107,7 @@ func createCustomer(tx *store.Tx, caller *auth.Caller, org *store.Organization, 
 	if _, taken := errors.AsType[*gen.DistinguishedNameException](err); taken {
 		return fault.Invalid(gen.ReasonEnumDuplicateValue, "distinguishedName", "belongs to another organization", sent.DistinguishedName)
 	} else if _, reserved := errors.AsType[*gen.OperationNotPermittedException](err); reserved {
-		return fault.Invalid(gen.ReasonEnumEmptyValue, "distinguishedName", "must be empty, since only the operator sets it", "distinguishedName")
+		return fault.Invalid(gen.ReasonEnumEmptyValue, "distinguishedName", "must be empty, since the caller may not set it", "distinguishedName")
 	} else if err != nil {
 		return err
 	}

@@ -69,13 +69,19 @@ func Claim(env *core.Env, tx *store.Tx, process *store.TriggerProcess, kind gen.
 	if run.request, err = env.Secrets.Open(content.Request); err != nil {
 		return nil, err
 	}
-	if run.requester, err = store.Optional(tx.User(process.UserKey)); err != nil {
+	if run.requester, err = requesterOf(tx, process); err != nil {
 		return nil, err
 	}
 	if run.lease, err = tx.TakeLease(leaseName(process.Key)); run.lease == nil && err == nil {
 		err = fault.Stale("the action")
 	}
 	return run, err
+}
+
+// requesterOf also finds another organization's agent.
+func requesterOf(tx *store.Tx, process *store.TriggerProcess) (*store.User, error) {
+	defer tx.Unmask()()
+	return store.Optional(tx.Login(process.UserKey))
 }
 
 // Execute makes the held call as the caller, records the outcome, and returns the call's error.

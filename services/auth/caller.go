@@ -70,6 +70,10 @@ type Caller struct {
 	Version xmlwire.Version
 	// Provider is set for a payment service provider, whose User and Org are not stored ones.
 	Provider *ProviderCertificate
+	// API is set for an API caller. Its User belongs to Org for this call, and must never be saved.
+	API *API
+	// PrincipalID is the organization that an API caller has named in its login, if any.
+	PrincipalID string
 }
 
 // Has reports whether the caller holds any of the roles.
@@ -84,7 +88,11 @@ func CallerFor(tx *store.Tx, user *store.User, endpoint Endpoint) (*Caller, erro
 	if err != nil {
 		return nil, err
 	}
-	return &Caller{User: user, Org: org, Roles: user.Roles, Endpoint: endpoint}, nil
+	caller := &Caller{User: user, Org: org, Roles: user.Roles, Endpoint: endpoint}
+	if user.API != nil {
+		return caller.ActingFor(org, user.API.Groups), nil
+	}
+	return caller, nil
 }
 
 type callerKey struct{}

@@ -30,17 +30,23 @@ func CanLogIn(user *store.User) bool {
 	return user.Status == gen.UserAccountStatusActive || user.Status == gen.UserAccountStatusPasswordMustBeChanged
 }
 
-// LogIn checks a password. The name is a user key or, failing that, the ID of a
+// LogIn checks a person's password. The name is a user key or, failing that, the ID of a
 // user outside any tenant. The account is read afresh for each call, so a lock
 // or a change of password or roles holds at once. The good case writes nothing.
 func LogIn(ctx context.Context, env *core.Env, name, password string) (*Caller, error) {
+	return logIn(ctx, env, name, password, func(c *Caller) bool { return c.API == nil })
+}
+
+func logIn(ctx context.Context, env *core.Env, name, password string, expected func(*Caller) bool) (*Caller, error) {
 	for {
 		caller, err := store.Optional(callerNamed(ctx, env, name))
 		switch {
 		case err != nil:
 			return nil, err
-		case caller == nil:
+		case caller == nil || !expected(caller):
 			return nil, refuseSlowly(ctx, env, "no such user")
+		case caller.API != nil:
+			err = checkSecret(ctx, env, caller.User, password)
 		case caller.User.InDirectory():
 			err = bind(ctx, env, caller.User, password)
 		default:
@@ -78,7 +84,7 @@ func findLogin(tx *store.Tx, name string) (*store.User, error) {
 		return nil, fault.NotFound(gen.ClassEnumUser, "")
 	}
 	if key, err := strconv.ParseInt(name, 10, 64); err == nil {
-		if user, err := store.Optional(tx.User(key)); user != nil || err != nil {
+		if user, err := store.Optional(tx.Login(key)); user != nil || err != nil {
 			return user, err
 		}
 	}

@@ -168,7 +168,7 @@ func (s *service) CopyService(ctx context.Context, sent *gen.VOService, id strin
 		if err != nil {
 			return nil, err
 		}
-		copied.CatalogEntry = source.CatalogEntry
+		copied.CatalogEntry, copied.Restrictions = source.CatalogEntry, source.Restrictions
 		if err := c.rename(copied, id); err != nil {
 			return nil, err
 		}

@@ -114,6 +114,7 @@ func CheckImageAllowed(org *store.Organization, sent *gen.VOImageResource) error
 
 // Organization stores a new customer organization under a generated ID.
 func Organization(tx *store.Tx, org *store.Organization) (err error) {
+	defer tx.Unmask()()
 	org.ID, err = NewID(func(id string) (bool, error) {
 		existing, err := store.Optional(tx.OrganizationByID(id))
 		return existing != nil, err

@@ -91,6 +91,7 @@ func CheckProfile(sent *gen.VOUserDetails) error {
 
 // CheckUserIDFree returns NonUniqueBusinessKeyException if a tenant has a user of that ID.
 func CheckUserIDFree(tx *store.Tx, tenantKey int64, id string) error {
+	defer tx.Unmask()()
 	existing, err := store.Optional(tx.UserByID(tenantKey, id))
 	if existing != nil {
 		return fault.Duplicate(gen.ClassEnumUser, id)

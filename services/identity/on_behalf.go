@@ -52,6 +52,7 @@ func (s *service) CreateOnBehalfUser(ctx context.Context, organizationID, passwo
 }
 
 func userIDTaken(tx *store.Tx, tenantKey int64, id string) (bool, error) {
+	defer tx.Unmask()()
 	existing, err := store.Optional(tx.UserByID(tenantKey, id))
 	return existing != nil, err
 }
@@ -98,6 +99,7 @@ func nameOrReuse(tx *store.Tx, user *store.User, id string) (*store.User, error)
 	if err := validate.UserID("password", id); err != nil {
 		return nil, fault.System("in this authentication mode the password is the new user's ID: %v", err)
 	}
+	defer tx.Unmask()()
 	existing, err := store.Optional(tx.UserByID(user.TenantKey, id))
 	switch {
 	case existing == nil:

@@ -18,7 +18,7 @@ type Listing struct {
 
 // OnMarketplace lists what the caller is offered on a marketplace, in the order
 // of the published services' keys. Its organization's copies replace their
-// templates, and a restricted marketplace and its units hide what they must.
+// templates, and a restricted marketplace, audiences and its units hide what they must.
 // Catalog visibility and subscription limits are left to the caller.
 func OnMarketplace(tx *store.Tx, caller *auth.Caller, m *store.Marketplace, withSuspended bool) ([]Listing, error) {
 	published, err := tx.ServicesListedOn(m.Key)
@@ -44,7 +44,8 @@ func Among(tx *store.Tx, caller *auth.Caller, m *store.Marketplace, published []
 	listings := make([]Listing, 0, len(offered))
 	for i, s := range offered {
 		onOffer := s.Status == gen.ServiceStatusActive || withSuspended && s.Status == gen.ServiceStatusSuspended
-		if onOffer && (published[i].AnonymousVisible || !caller.IsVisitor()) && !hidden.Has(s.Key, s.ListingKey()) {
+		inAudience := published[i].OpenTo(caller.Org.Key) || caller.OwnsMarketplace(m)
+		if onOffer && inAudience && (published[i].AnonymousVisible || !caller.IsVisitor()) && !hidden.Has(s.Key, s.ListingKey()) {
 			listings = append(listings, Listing{s, published[i].CatalogEntry})
 		}
 	}
@@ -91,12 +92,13 @@ func UpgradeOptions(tx *store.Tx, subscribed *store.Service) ([]*store.Service, 
 	if err != nil {
 		return nil, err
 	}
+	closed := func(s *store.Service) bool { return !s.OpenTo(subscribed.CustomerKey) }
 	if subscribed.SellerKey == subscribed.SupplierKey {
-		targets, err = substitute(tx, subscribed.CustomerKey, targets)
+		targets, err = substitute(tx, subscribed.CustomerKey, slices.DeleteFunc(targets, closed))
 	} else {
 		targets, err = resoldBy(tx, subscribed.SellerKey, targets)
 	}
-	return slices.DeleteFunc(targets, func(s *store.Service) bool { return s.Status != gen.ServiceStatusActive }), err
+	return slices.DeleteFunc(targets, func(s *store.Service) bool { return s.Status != gen.ServiceStatusActive || closed(s) }), err
 }
 
 func resoldBy(tx *store.Tx, partnerKey int64, templates []*store.Service) ([]*store.Service, error) {

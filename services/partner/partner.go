@@ -149,6 +149,7 @@ func (s *service) RevokePartnerTokens(ctx context.Context, id, organizationID, u
 }
 
 func servedUser(tx *store.Tx, app *store.PartnerApplication, organizationID, userID string) (*store.User, error) {
+	defer tx.Unmask()() // Being served makes a customer's users known.
 	unknown := fault.NotFound(gen.ClassEnumUser, userID)
 	org, err := store.Optional(tx.OrganizationByID(organizationID))
 	if org == nil {

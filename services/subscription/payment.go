@@ -157,7 +157,11 @@ func (r *paying) choose(sub *subject) error {
 	if !subscribed.PriceModel.Chargeable() && r.payment != (payment{}) {
 		return fault.New(&gen.PaymentDataException{}, "NO_PAYMENT_REQUIRED", fmt.Sprintf("subscription %q is free of charge", sub.ID))
 	}
-	sub.PaymentInfoKey, sub.BillingContactKey, err = r.payment.check(sub.tx, subscribed)
+	infoKey, contactKey, err := r.payment.check(sub.tx, subscribed)
+	if err == nil {
+		err = sub.checkNewPayment(subscribed, infoKey)
+	}
+	sub.PaymentInfoKey, sub.BillingContactKey = infoKey, contactKey
 	return err
 }
 

@@ -76,6 +76,9 @@ func (r *subscribing) Begin(tx *store.Tx, plan *provisioning.Plan) error {
 		return err
 	}
 	r.key = sub.Key
+	if err := sub.recordProxy(subscribed.Key, false); err != nil {
+		return err
+	}
 	if err := plan.Open(tx, sub.Subscription, sub.technical); err != nil {
 		return err
 	}
@@ -88,6 +91,7 @@ func (r *subscribing) Begin(tx *store.Tx, plan *provisioning.Plan) error {
 // outlastEarlierTry keeps a request that is repeated after a crash from being
 // refused as a duplicate of its own remains. That would fail an approval for good.
 func (r *subscribing) outlastEarlierTry(tx *store.Tx, plan *provisioning.Plan) error {
+	defer tx.Unmask()()
 	earlier, err := store.Optional(tx.SubscriptionKnownAs(auth.From(tx.Context()).Org.Key, r.sent.SubscriptionID))
 	if earlier == nil || earlier.Awaiting != store.AwaitingInstance {
 		return err
@@ -106,7 +110,7 @@ func (r *subscribing) draft(tx *store.Tx) (*subject, *store.Service, error) {
 	sub, err := r.load(tx, &store.Subscription{
 		CustomerKey: caller.Org.Key, ID: r.sent.SubscriptionID, PurchaseOrder: r.sent.PurchaseOrderNumber, Status: lifecycle.Initial,
 		TechnicalServiceKey: bought.TechnicalServiceKey, SellerKey: bought.SellerKey, SupplierKey: bought.SupplierKey,
-		OwnerKey: approval.Requester(tx.Context()).Key, CreatedAt: tx.Now(), Awaiting: store.AwaitingInstance,
+		OwnerKey: ownerKeyOf(approval.Requester(tx.Context())), CreatedAt: tx.Now(), Awaiting: store.AwaitingInstance,
 	})
 	if err != nil {
 		return nil, nil, err
@@ -114,9 +118,13 @@ func (r *subscribing) draft(tx *store.Tx) (*subject, *store.Service, error) {
 	if sub.technical.Asynchronous {
 		sub.Awaiting = store.AwaitingCreation
 	}
+	listed, err := checkAccess(tx, caller, bought)
+	if err != nil {
+		return nil, nil, err
+	}
+	sub.MarketplaceKey = listed.MarketplaceKey
 	var subscribed *store.Service
 	err = inOrder(
-		func() (err error) { sub.MarketplaceKey, err = checkAccess(tx, caller, bought); return err },
 		sub.checkOnlyOne,
 		func() error { return sub.checkNames(sub.ID, sub.PurchaseOrder) },
 		func() error { return checkCopy(tx, caller, bought) },
@@ -125,35 +133,39 @@ func (r *subscribing) draft(tx *store.Tx) (*subject, *store.Service, error) {
 			sub.PaymentInfoKey, sub.BillingContactKey, err = r.payment.forPurchase(tx, subscribed)
 			return err
 		},
+		func() error { return checkPaymentType(tx, listed, sub.PaymentInfoKey) },
 		func() error { return sub.checkRoles(r.users) },
 		func() error { return sub.chooseValues(subscribed, r.offered.Parameters, nil) },
 	)
 	return sub, subscribed, err
 }
 
-// checkAccess refuses a service that the caller's units or its marketplace keep
-// from it, and returns the key of that marketplace.
-func checkAccess(tx *store.Tx, caller *auth.Caller, bought *store.Service) (int64, error) {
+// checkAccess refuses a service that the caller's units, its marketplace or its
+// seller keep from it, and returns the offer under which it is listed.
+func checkAccess(tx *store.Tx, caller *auth.Caller, bought *store.Service) (*store.Service, error) {
 	if bought.Kind == store.SubscriptionCopy {
-		return 0, fault.Denied("service %d belongs to a subscription and is not on offer", bought.Key)
+		return nil, fault.Denied("service %d belongs to a subscription and is not on offer", bought.Key)
 	}
 	if hidden, err := offer.Hidden(tx, caller, bought); err != nil {
-		return 0, err
+		return nil, err
 	} else if hidden {
-		return 0, fault.Denied("service %d is not accessible to your units", bought.Key)
+		return nil, fault.Denied("service %d is not accessible to your units", bought.Key)
 	}
 	listed, err := tx.Service(bought.ListingKey())
-	if err != nil || listed.MarketplaceKey == 0 {
-		return 0, err
+	if err != nil {
+		return nil, err
+	}
+	if err := checkBuyer(caller.Org, listed); err != nil || listed.MarketplaceKey == 0 {
+		return listed, err
 	}
 	marketplace, err := tx.Marketplace(listed.MarketplaceKey)
 	if err != nil {
-		return 0, err
+		return nil, err
 	}
 	if admitted, err := tx.MayBrowse(marketplace, caller.Org); admitted || err != nil {
-		return marketplace.Key, err
+		return listed, err
 	}
-	return 0, fault.Denied("your organization has no access to the marketplace of service %d", bought.Key)
+	return nil, fault.Denied("your organization has no access to the marketplace of service %d", bought.Key)
 }
 
 func (s *subject) checkOnlyOne() error {
@@ -170,6 +182,7 @@ func (s *subject) checkOnlyOne() error {
 
 // checkNames checks the ID and purchase order number that a subscription is to have.
 func (s *subject) checkNames(id, purchaseOrder string) error {
+	defer s.tx.Unmask()()
 	other, err := store.Optional(s.tx.SubscriptionKnownAs(s.CustomerKey, id))
 	if other != nil && other.Key != s.Key {
 		return fault.Duplicate(gen.ClassEnumSubscription, id)

@@ -58,6 +58,9 @@ func (r *upgrading) Begin(tx *store.Tx, plan *provisioning.Plan) error {
 	if !sub.can(lifecycle.UpgradeRequested) || sub.Change != nil && sub.technical.Asynchronous {
 		return lifecycle.BadState(sub.Subscription)
 	}
+	if err := sub.checkSlamming(); err != nil {
+		return err
+	}
 	change, next, err := r.draft(sub)
 	if err != nil {
 		return err
@@ -102,7 +105,7 @@ func (r *upgrading) draft(sub *subject) (change *store.SubscriptionChange, next 
 			change.PaymentInfoKey, change.BillingContactKey, err = r.payment.forPurchase(sub.tx, next)
 			return err
 		},
-		func() error { return sub.checkOption(previous, target) },
+		func() error { return sub.checkOption(previous, target, change.PaymentInfoKey) },
 		func() error { return r.checkComplete(sub.tx, target) },
 		func() error { return sub.chooseValues(next, r.target.Parameters, previous) },
 		func() error { return sub.checkNewLimits(next) },
@@ -111,7 +114,7 @@ func (r *upgrading) draft(sub *subject) (change *store.SubscriptionChange, next 
 	return change, next, err
 }
 
-func (s *subject) checkOption(previous, target *store.Service) error {
+func (s *subject) checkOption(previous, target *store.Service, paymentInfoKey int64) error {
 	options, err := offer.UpgradeOptions(s.tx, previous)
 	if err != nil {
 		return err
@@ -120,8 +123,11 @@ func (s *subject) checkOption(previous, target *store.Service) error {
 		text := fmt.Sprintf("service %d is not an upgrade option of subscription %q", target.Key, s.ID)
 		return migrationFault(gen.SubscriptionMigrationExceptionReasonIncompatibleServices, text, s.ID)
 	}
-	_, err = checkAccess(s.tx, s.caller(), target)
-	return err
+	listed, err := checkAccess(s.tx, s.caller(), target)
+	if err != nil {
+		return err
+	}
+	return checkPaymentType(s.tx, listed, paymentInfoKey)
 }
 
 // checkComplete requires that every parameter of the target was sent.
@@ -141,6 +147,9 @@ func (r *upgrading) checkComplete(tx *store.Tx, target *store.Service) error {
 func (r *upgrading) Finish(tx *store.Tx, _ *provisioning.Plan) error {
 	sub, err := r.reload(tx, r.sent.Key)
 	if err != nil {
+		return err
+	}
+	if err := sub.recordProxy(r.target.Key, true); err != nil {
 		return err
 	}
 	if err := sub.accepted(r.action, sub.applyUpgrade); err != nil {

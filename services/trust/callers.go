@@ -55,16 +55,13 @@ func CertificateCaller(ctx context.Context, env *core.Env, presented []*x509.Cer
 		if err != nil {
 			return nil, err
 		}
-		org, err := organizationOf(tx, presented[0], issued)
-		if err != nil {
-			return nil, err
+		holder, err := holderOf(tx, issued)
+		if err != nil || holder != nil && holder.API != nil {
+			return holder, err
 		}
-		if issued != nil && issued.UserKey != 0 {
-			user, err := store.Optional(tx.User(issued.UserKey))
-			if user == nil {
-				return nil, cmp.Or(err, refused("the user of the certificate %s is deleted", issued.Serial))
-			}
-			return &auth.Caller{User: user, Org: org, Roles: user.Roles, Endpoint: auth.ClientCert}, nil
+		org, err := organizationOf(tx, presented[0], issued)
+		if err != nil || holder != nil {
+			return holder, err
 		}
 		admins, err := tx.UsersWithRole(org.Key, auth.Admin)
 		if len(admins) == 0 {

@@ -1,0 +1,191 @@
+package handlers
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/souk-project/souk/handlers/access"
+	"github.com/souk-project/souk/internal/soap"
+	"github.com/souk-project/souk/internal/store"
+	"github.com/souk-project/souk/internal/xmlwire"
+	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/core"
+	"github.com/souk-project/souk/services/settings"
+	"github.com/souk-project/souk/services/validate"
+)
+
+// OrganizationHeader names the organization for which an API caller makes a call.
+const OrganizationHeader = "Souk-Organization"
+
+// actForPrincipal returns the step that makes an agent a member of the organization that it names.
+func actForPrincipal(env *core.Env) step {
+	return func(next handler) handler {
+		return func(ctx context.Context, call *Call) (soap.Message, error) {
+			caller := call.Caller
+			if caller.API == nil {
+				return next(ctx, call)
+			}
+			id, err := principalID(call)
+			if err != nil {
+				return nil, err
+			}
+			if id == "" || id == caller.Org.ID || caller.Org.DeregisteredAt != 0 {
+				return next(ctx, call)
+			}
+			principal, err := principalOf(ctx, env, caller.User.Key, id)
+			if err != nil {
+				return nil, err
+			}
+			proxied := *call
+			proxied.Caller = caller.ActingFor(new(principal.Organization), access.Entrusted(caller.API.Groups, principal.AgentRoles))
+			if keys := call.Header[idempotencyHeader]; len(keys) == 1 {
+				// The same key and request for another organization is another call.
+				proxied.Header = call.Header.Clone()
+				proxied.Header.Set(idempotencyHeader, id+"/"+strings.Trim(keys[0], `"`))
+			}
+			return next(ctx, &proxied)
+		}
+	}
+}
+
+func principalID(call *Call) (string, error) {
+	id := call.Caller.PrincipalID
+	for _, other := range call.Header[OrganizationHeader] {
+		if id = cmp.Or(id, other); id != other {
+			return "", soap.ClientFault("the login and the header %s must name one organization", OrganizationHeader)
+		}
+	}
+	return id, nil
+}
+
+type mandateKey struct {
+	callerKey      int64
+	organizationID string
+}
+
+var knownPrincipals store.Memo[mandateKey, *store.Principal]
+
+// principalOf does not tell an organization that has given no mandate from one that does not exist.
+func principalOf(ctx context.Context, env *core.Env, callerKey int64, id string) (principal *store.Principal, err error) {
+	if id = strings.ToValidUTF8(id, "?"); validate.ID("organizationId", id) == nil {
+		principal, err = knownPrincipals.View(ctx, env.DB, mandateKey{callerKey, id}, func(tx *store.Tx) (*store.Principal, error) {
+			return tx.Principal(callerKey, id)
+		})
+	}
+	if principal == nil && err == nil {
+		return nil, access.Refusal("the API caller is no agent of the organization %.40q", id)
+	}
+	return principal, err
+}
+
+// confine returns the step that puts a call into its sandbox: always for an API
+// caller, and for a person while the operator has set MASK_FOREIGN_OBJECTS.
+func confine(env *core.Env) step {
+	masking := &maskingSetting{env: env, started: time.Now()}
+	return func(next handler) handler {
+		return func(ctx context.Context, call *Call) (soap.Message, error) {
+			switch caller := call.Caller; {
+			case caller.API != nil:
+			case caller.Has(auth.Operator):
+				if call.Method.Service == "PlatformService" {
+					defer masking.forget() // It may change the setting.
+				}
+				return next(ctx, call)
+			case caller.Provider != nil || caller.IsVisitor():
+				return next(ctx, call)
+			default:
+				if on, err := masking.get(ctx); err != nil {
+					return nil, err
+				} else if !on {
+					return next(ctx, call)
+				}
+			}
+			return next(store.WithSandbox(ctx, sandboxFor(call)), call)
+		}
+	}
+}
+
+func sandboxFor(call *Call) *store.Sandbox {
+	s := &store.Sandbox{Org: call.Caller.Org, Reading: onlyReads(call.Method.Name), Request: &sentNumbers{message: call.Message}}
+	if user := call.Caller.User; call.Caller.API != nil {
+		s.CallerKey, s.Ruled = user.Key, user.API.RuledBy.Has(s.Org.Key)
+	} else {
+		rule, _ := access.RuleFor(call.Method.Operation)
+		s.MeetsStrangers = rule.MeetsStrangers
+	}
+	return s
+}
+
+// readers remembers by name which operations change nothing.
+var readers sync.Map
+
+func onlyReads(operation string) bool {
+	reads, known := readers.Load(operation)
+	if !known {
+		reads, _ = readers.LoadOrStore(operation, readOperation.MatchString(operation) || strings.HasPrefix(operation, "preview"))
+	}
+	return reads.(bool)
+}
+
+// sentNumbers finds every number in a request, in whichever field. Most calls never ask.
+type sentNumbers struct {
+	message soap.Message
+	once    sync.Once
+	numbers map[int64]bool
+}
+
+func (s *sentNumbers) Names(key int64) bool {
+	s.once.Do(func() {
+		var w xmlwire.Writer
+		s.message.EncodeXML(&w)
+		s.numbers = map[int64]bool{}
+		for digits := range bytes.FieldsFuncSeq(w.Buf, func(c rune) bool { return c < '0' || c > '9' }) {
+			if number, err := strconv.ParseInt(string(digits), 10, 64); err == nil {
+				s.numbers[number] = true
+			}
+		}
+	})
+	return s.numbers[key]
+}
+
+// maskingSetting keeps the reading of MASK_FOREIGN_OBJECTS off the path of a call.
+type maskingSetting struct {
+	env     *core.Env
+	started time.Time
+	// reading keeps a slow read from replacing what forget has asked for.
+	reading sync.Mutex
+	// staleAt counts from started, and is 0 while nothing is known.
+	staleAt atomic.Int64
+	on      atomic.Bool
+}
+
+func (m *maskingSetting) fresh() bool { return int64(time.Since(m.started)) < m.staleAt.Load() }
+
+func (m *maskingSetting) get(ctx context.Context) (bool, error) {
+	if m.fresh() {
+		return m.on.Load(), nil
+	}
+	m.reading.Lock()
+	defer m.reading.Unlock()
+	if !m.fresh() {
+		on, err := store.View(ctx, m.env.DB, settings.MaskForUsers.Get)
+		if err != nil {
+			return false, err
+		}
+		m.on.Store(on)
+		m.staleAt.Store(int64(time.Since(m.started) + limitsFreshFor))
+	}
+	return m.on.Load(), nil
+}
+
+func (m *maskingSetting) forget() {
+	m.reading.Lock()
+	defer m.reading.Unlock()
+	m.staleAt.Store(0)
+}
