@@ -14,7 +14,7 @@ import (
 const partnerPath = "/applications"
 
 var partnerSections = []section{
-	{"Applications", home + partnerPath, "Pages on partners’ own sites that call Souk with partner tokens", "PartnerApplicationService.getPartnerApplications"},
+	{"Partner applications", home + partnerPath, "Pages on partners’ own sites that call Souk with partner tokens", "PartnerApplicationService.getPartnerApplications"},
 }
 
 func routePartner(site *web.Site) {
@@ -34,7 +34,7 @@ func partnerApplications(r *web.Request) (page, error) {
 	all = slices.DeleteFunc(all, func(a *gen.PartnerApplication) bool {
 		return !matches(r, append([]string{a.Name, a.ApplicationID, a.OrganizationID}, a.Origins...)...)
 	})
-	return page{"applications", "Applications", pageOf(r, all)}, err
+	return page{"applications", "Partner applications", pageOf(r, all)}, err
 }
 
 func partnerApplication(r *web.Request) (page, error) {
