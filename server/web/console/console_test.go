@@ -60,10 +60,10 @@ func TestEachRoleSeesItsOwnBusiness(t *testing.T) {
 	customer, operator := webtest.LogIn(t, w, trade.Direct.User), webtest.LogIn(t, w, w.Operator)
 	clerk := webtest.LogIn(t, w, w.Colleague(trade.Direct.User, "clerk"))
 
-	const selling = "services customers subscriptions approvals bills shares policies people feeds callers applications"
+	const selling = "services customers subscriptions approvals bills shares policies people feeds entitlements callers applications"
 	for c, want := range map[*webtest.Client]string{
-		supplier: selling, broker: selling, reseller: selling, customer: "subscriptions approvals bills policies people feeds callers", clerk: "",
-		operator: "subscriptions approvals bills shares policies people feeds callers applications deliveries organizations certificates audit",
+		supplier: selling, broker: selling, reseller: selling, customer: "subscriptions approvals bills policies people feeds entitlements callers", clerk: "entitlements",
+		operator: "subscriptions approvals bills shares policies people feeds entitlements callers applications deliveries organizations certificates audit",
 	} {
 		var menu []string
 		for _, link := range menuLink.FindAllStringSubmatch(c.Get("/console").Want(http.StatusOK).HTML, -1) {

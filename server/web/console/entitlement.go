@@ -34,8 +34,10 @@ var modelTabs = []struct {
 	{"Try it", []web.Link{{URL: "/try"}}},
 	{"History", []web.Link{{URL: "/versions"}}},
 	{"Settings", []web.Link{
-		{Text: "Application", URL: "/application"}, settingsKind.link(), delegationKind.link(),
-		{Text: "Import and export", URL: "/transfer"}, {Text: "Action handlers", URL: "/handlers"},
+		{Text: "Application", URL: "/application"},
+		settingsKind.link(), delegationKind.link(),
+		{Text: "Import and export", URL: "/transfer"},
+		{Text: "Action handlers", URL: "/handlers"},
 	}},
 }
 

@@ -137,4 +137,3 @@ func labelled(label, value string) string {
 func joinFilled(separator string, texts ...string) string {
 	return strings.Join(slices.DeleteFunc(texts, func(text string) bool { return text == "" }), separator)
 }
-

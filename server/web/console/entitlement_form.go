@@ -128,7 +128,7 @@ func (k *entryKind) form(v *modelVisit) (page, error) {
 			f.Suggestions = slices.DeleteFunc(slices.Clone(f.Suggestions), func(name string) bool { return name == entry.Key().ID })
 		}
 		if f.Control == documentControl {
-			form.Excerpt = refusedLine(f.Value, v.Refusal)
+			form.Excerpt = refusedPolicyLine(typed(v.Request, "name"), f.Value, v.Refusal)
 		}
 		form.add(f)
 	}

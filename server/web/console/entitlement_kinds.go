@@ -22,8 +22,9 @@ type entryKind struct {
 	kind gen.EntitlementKind
 	// numerous kinds are searched and paged by the service.
 	numerous bool
-	blank    rbac.Entry
-	has      func(rbac.Entry) bool
+	// blank fills the form of a new entry.
+	blank rbac.Entry
+	has   func(rbac.Entry) bool
 	// bind returns the fields of a copy of the entry, and a way to get the copy after they have been set.
 	bind func(rbac.Entry) ([]entryField, func() rbac.Entry)
 	row  func(rbac.Entry) entryRow
@@ -51,7 +52,9 @@ func (k *entryKind) link() web.Link { return web.Link{Text: k.Title, URL: "/" + 
 
 func describeKind[E rbac.Entry](k entryKind, fields func(*E) []entryField, row func(E) entryRow) *entryKind {
 	narrow := k.has
-	k.blank = *new(E)
+	if k.blank == nil {
+		k.blank = *new(E)
+	}
 	k.has = func(entry rbac.Entry) bool {
 		_, is := entry.(E)
 		return is && (narrow == nil || narrow(entry))
@@ -232,7 +235,7 @@ func isOverride(entry rbac.Entry) bool {
 
 var permissionKind = describeKind(entryKind{
 	kind: gen.EntitlementKindPermissions, Slug: "permissions", Title: "Permissions", Noun: "permission", Columns: []string{"Role or group", "Action", "Resource", "When"},
-	About: "What roles and groups may do. The nearest one above a resource counts.", Start: "Everything is denied so far. Permit a role an action on a resource.",
+	About: "What roles and groups may do. The nearest one above a resource counts.", Start: "Let a role or a group perform an action on a resource.",
 	has: func(entry rbac.Entry) bool { return !isOverride(entry) },
 }, func(p *rbac.Permission) []entryField {
 	sort, name := holderEntryFields("For", []entryChoice{{"role", "A role"}, {"group", "A group"}}, &p.Role, &p.Group)
@@ -308,7 +311,7 @@ var delegationKind = describeKind(entryKind{
 })
 
 var xacmlKind = describeKind(entryKind{
-	kind: gen.EntitlementKindPolicies, Slug: "policies", Title: "XACML policies", Noun: "XACML policy", Columns: []string{"Policy", "Applies at and below"},
+	kind: gen.EntitlementKindPolicies, Slug: "policies", Title: "XACML policies", Noun: "XACML policy", Columns: []string{"Policy", "Applies at and below"}, blank: rbac.Policy{Resource: "/"},
 	About: "They decide together with the permissions, and can permit as well as deny", Start: "Paste an XACML 3.0 policy here, or upload files under Settings, Import and export.",
 }, func(p *rbac.Policy) []entryField {
 	return []entryField{

@@ -27,7 +27,7 @@ type refusedTextLine struct {
 	AtFault bool
 }
 
-var lineInRefusal = regexp.MustCompile(`(?s)(?:^|: )line (\d+)(?:, column \d+)?: (.*)`)
+var lineInRefusal = regexp.MustCompile(`(?s)(?:^|: )line (\d+)(?: of its XACML)?: (.*)`)
 
 // refusedLine returns nil unless the refusal names a line of the text.
 func refusedLine(text string, refusal error) *refusedText {
@@ -37,7 +37,7 @@ func refusedLine(text string, refusal error) *refusedText {
 		return nil
 	}
 	match, lines := lineInRefusal.FindStringSubmatch(invalid.Error()), strings.Split(text, "\n")
-	if match == nil {
+	if match == nil || text == "" {
 		return nil
 	}
 	at, err := strconv.Atoi(match[1])
@@ -51,8 +51,17 @@ func refusedLine(text string, refusal error) *refusedText {
 	return excerpt
 }
 
-// uploadedTexts reads the files of a field, in any encoding that the service reads.
-func (v *modelVisit) uploadedTexts(field string) (files []*gen.EntitlementPolicyFile, err error) {
+// refusedPolicyLine is refusedLine for XACML, where the line may be that of another policy.
+func refusedPolicyLine(name, text string, refusal error) *refusedText {
+	excerpt := refusedLine(text, refusal)
+	if excerpt == nil || !strings.HasPrefix(refusal.Error(), rbac.Policy{Name: name}.String()) {
+		return nil
+	}
+	excerpt.Name = name
+	return excerpt
+}
+
+func (v *modelVisit) uploadedFiles(field string) (files []*gen.EntitlementPolicyFile, err error) {
 	if v.MultipartForm == nil {
 		return nil, nil
 	}
@@ -88,11 +97,7 @@ func (v *modelVisit) transfer() (page, error) {
 	if v.PostFormValue("do") == "xacml" {
 		files, _ := v.sentPolicies() // Its refusal is shown already.
 		for _, file := range files {
-			if v.Refusal != nil && strings.HasPrefix(v.Refusal.Error(), rbac.Policy{Name: file.Name}.String()) {
-				if data.Excerpt = refusedLine(uploadedText(file.Content), v.Refusal); data.Excerpt != nil {
-					data.Excerpt.Name = file.Name
-				}
-			}
+			data.Excerpt = cmp.Or(data.Excerpt, refusedPolicyLine(file.Name, uploadedText(file.Content), v.Refusal))
 		}
 	} else if document, err := v.sentDocument(); err == nil {
 		data.Document = uploadedText(document)
@@ -102,7 +107,7 @@ func (v *modelVisit) transfer() (page, error) {
 }
 
 func (v *modelVisit) sentDocument() ([]byte, error) {
-	files, err := v.uploadedTexts("file")
+	files, err := v.uploadedFiles("file")
 	switch {
 	case err != nil:
 		return nil, err
@@ -143,14 +148,14 @@ func (v *modelVisit) applyDocument() error {
 }
 
 func (v *modelVisit) sentPolicies() ([]*gen.EntitlementPolicyFile, error) {
-	roots, err := v.uploadedTexts("root")
+	roots, err := v.uploadedFiles("root")
 	if err != nil {
 		return nil, err
 	} else if len(roots) == 0 {
 		return nil, badInput("Choose the file with the policy.")
 	}
 	roots[0].Resource = cmp.Or(typed(v.Request, "resource"), "/")
-	referenced, err := v.uploadedTexts("referenced")
+	referenced, err := v.uploadedFiles("referenced")
 	return append(roots[:1], referenced...), err
 }
 
