@@ -133,6 +133,11 @@ func showEntitlements(r *web.Request, p page, refusal error) error {
 	})
 }
 
+// Administers reports whether the user may manage the application itself, which a delegate may not.
+func (v *modelVisit) Administers() bool {
+	return may(v.Caller, "EntitlementService.updateEntitlementApplication")
+}
+
 type modelNavigation struct{ Tabs, Pages []web.Link }
 
 // Navigation returns the tabs, and the pages of the current one if it has several.
@@ -140,6 +145,9 @@ func (v *modelVisit) Navigation() (n modelNavigation) {
 	_, below, _ := strings.Cut(v.Pattern, "{application}")
 	for _, tab := range modelTabs {
 		pages, current := slices.Clone(tab.pages), false
+		if !v.Administers() {
+			pages = slices.DeleteFunc(pages, func(p web.Link) bool { return p.URL == "/handlers" })
+		}
 		for i, p := range pages {
 			pages[i].URL, pages[i].Current = v.Base+p.URL, below == p.URL || p.URL != "" && strings.HasPrefix(below, p.URL+"/")
 			current = current || pages[i].Current

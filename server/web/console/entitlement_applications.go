@@ -114,7 +114,7 @@ func hasDynamicRole(entries []rbac.Entry) bool {
 
 // delegated describes the delegations among the entries that limit the user.
 func (v *modelVisit) delegated(entries []rbac.Entry) (parts []string) {
-	if may(v.Caller, "EntitlementService.updateEntitlementApplication") {
+	if v.Administers() {
 		return nil
 	}
 	for _, d := range rbac.OfType[rbac.Delegation](entries) {

@@ -18,7 +18,7 @@ const (
 	numberControl entryControl = "number"
 	choiceControl entryControl = "choice"
 	switchControl entryControl = "switch"
-	// namesControl has a check box for each name if there are few, and otherwise a line.
+	// namesControl has a check box for each name if there are few, and otherwise a line for each.
 	namesControl     entryControl = "names"
 	linesControl     entryControl = "lines"
 	conditionControl entryControl = "condition"

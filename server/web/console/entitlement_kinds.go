@@ -134,7 +134,7 @@ var resourceKind = describeKind(entryKind{
 
 var roleKind = describeKind(entryKind{
 	kind: gen.EntitlementKindRoles, Slug: "roles", Title: "Roles", Noun: "role", Columns: []string{"Role", "Inherits from", "Held by"},
-	About: "A role inherits the permissions of its parent and of the roles that it refers to", Start: "Name the jobs that people do in the application, such as viewer and analyst.",
+	About: "A role has the permissions of those that it inherits from", Start: "Name the jobs that people do in the application, such as viewer and analyst.",
 }, func(r *rbac.Role) []entryField {
 	return []entryField{
 		nameEntryField(&r.Name, "analyst"), descriptionEntryField(&r.Description),

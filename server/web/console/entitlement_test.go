@@ -151,7 +151,7 @@ func TestAModelIsBuiltTriedAndRolledBackWithForms(t *testing.T) {
 	c := webtest.LogIn(t, w, admin)
 	start := c.Get("/console/entitlements").Want(http.StatusOK, "No applications yet")
 	testenv.Equal(t, "the refused ID", c.Submit(start, "create", "id", "a/b").Want(http.StatusBadRequest, "may hold only").Field("id"), "a/b")
-	base := c.Submit(start, "create", "id", "my shop").Want(http.StatusOK, "Build a first model").URL.EscapedPath()
+	base := c.Submit(start, "create", "id", "my shop").Want(http.StatusOK, "Build a first model", "Action handlers").URL.EscapedPath()
 	add := func(kind string, fields ...string) *webtest.Page {
 		t.Helper()
 		return saveEntry(c, c.Get(base+"/"+kind+"/edit"), fields...)
@@ -210,7 +210,8 @@ func TestADelegateChangesOnlyItsSubtreeAndOthersSeeNothing(t *testing.T) {
 	admin, delegate := reportsApplication(t, w)
 	c := webtest.LogIn(t, w, delegate)
 	c.Get("/console/entitlements").Want(http.StatusOK, "reports").Lacks("New application")
-	c.Get(reportsPath).Want(http.StatusOK, "Delegated to you: the resources from /reports/sales, the group sales, the assignments of viewer")
+	c.Get(reportsPath).Want(http.StatusOK, "Delegated to you: the resources from /reports/sales, the group sales, the assignments of viewer").Lacks("/handlers")
+	c.Get(reportsPath+"/application").Want(http.StatusOK, "Only an administrator").Lacks("/handlers")
 	form := c.Get(reportsPath + "/overrides/edit")
 	saveEntry(c, form, "user", "eve", "resource", "/reports/sales").Want(http.StatusOK, "Version 2 is in force")
 	refused := saveEntry(c, form, "user", "eve", "resource", "/reports/finance").Want(http.StatusForbidden)
