@@ -60,8 +60,8 @@ const (
 
 var (
 	facts = []string{Organization, Units, AccountStatus, SubscriptionID, SubscriptionStatus, Service, ServiceRole}
-	// standardIDs are supplied by the model or by a request's own fields.
-	standardIDs   = []string{xacml.SubjectID, xacml.SubjectRole, xacml.ResourceID, resourceLineage, xacml.ActionID}
+	// standardIDs are supplied by the model, by the clock or by a request's own fields.
+	standardIDs   = []string{xacml.SubjectID, xacml.SubjectRole, xacml.ResourceID, resourceLineage, xacml.ActionID, xacml.CurrentTime, xacml.CurrentDate, xacml.CurrentDateTime}
 	directoryName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9-]*$`)
 	secretName    = regexp.MustCompile(`(?i)passw|pwd|secret|credential|pkcs12|krb.*key|nthash`)
 )

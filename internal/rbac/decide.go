@@ -162,8 +162,6 @@ type inquiry struct {
 	model *Model
 	// resources and contexts are the request's and those above them, nearest first.
 	resources, contexts []string
-	// clock holds the time if the request supplies it, which the engine would otherwise do.
-	clock []xacml.Attribute
 
 	// active lists the subject's active roles, once they have been needed.
 	active   []string
@@ -200,10 +198,6 @@ func (m *Model) inquire(r Request, env Environment) (*inquiry, error) {
 	return q, nil
 }
 
-var clockAttributes = map[string]xacml.DataType{
-	xacml.CurrentTime: xacml.TypeTime, xacml.CurrentDate: xacml.TypeDate, xacml.CurrentDateTime: xacml.TypeDateTime,
-}
-
 func (q *inquiry) takeAttributes(t *tidier) {
 	q.Attributes = slices.Clone(q.Attributes)
 	for i := range q.Attributes {
@@ -214,19 +208,12 @@ func (q *inquiry) takeAttributes(t *tidier) {
 		} else if isReserved(a.ID) {
 			t.fail("the attribute %.100s is Souk's to supply", a.ID)
 		}
-		if dataType := clockAttributes[a.ID]; dataType != "" {
-			values, err := convert(a.ID, a.Values, dataType)
-			if err != nil {
-				t.fail("%v", err)
-			}
-			q.clock = append(q.clock, xacml.Attribute{Category: a.Category, ID: a.ID, Issuer: a.Issuer, Values: values})
-		}
 	}
 }
 
 // about returns a fresh inquiry that differs in resource and action.
 func (q *inquiry) about(path, action string) *inquiry {
-	other := &inquiry{Request: q.Request, Environment: q.Environment, model: q.model, resources: lineage(path, rootResource), contexts: q.contexts, clock: q.clock}
+	other := &inquiry{Request: q.Request, Environment: q.Environment, model: q.model, resources: lineage(path, rootResource), contexts: q.contexts}
 	other.Action = action
 	if path != q.resources[0] {
 		other.Resource = path
@@ -235,12 +222,12 @@ func (q *inquiry) about(path, action string) *inquiry {
 }
 
 func (q *inquiry) decide(ctx context.Context) Decision {
-	result := q.model.engine.Evaluate(ctx, &xacml.Request{Attributes: q.clock, ReturnPolicies: q.ReturnPolicies},
+	result := q.model.engine.Evaluate(ctx, &xacml.Request{ReturnPolicies: q.ReturnPolicies},
 		xacml.Options{Source: viewpoint{inquiry: q, subject: q.Subject}.source, Now: q.Now.In(q.model.zone), Explain: q.Explain})
 	if result.Status.Err != nil {
 		result.Status.Message = result.Status.Err.Error()
 	}
-	d := Decision{Result: result, Volatile: q.volatile || q.model.readsClock}
+	d := Decision{Result: result, Volatile: q.volatile || result.ReadClock}
 	d.Obligations, d.Advice = withoutRepeats(d.Obligations), withoutRepeats(d.Advice)
 	if q.Explain {
 		d.Reasons = q.reasons(result)

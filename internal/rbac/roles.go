@@ -152,6 +152,7 @@ func (v viewpoint) meets(ctx context.Context, condition string) (bool, error) {
 		return false, err
 	}
 	result := engine.Evaluate(ctx, &xacml.Request{}, xacml.Options{Source: v.source, Now: v.Now.In(v.model.zone)})
+	v.volatile = v.volatile || result.ReadClock
 	if result.Decision == xacml.Indeterminate {
 		return false, cmp.Or(result.Status.Err, errors.New(result.Status.Message))
 	}

@@ -44,9 +44,7 @@ type structure struct {
 	engine *xacml.Engine
 	// deciders holds the permission or separation behind each compiled rule.
 	deciders map[string]Entry
-	// readsClock is set if an imported policy may depend on the time.
-	readsClock bool
-	// readsRoles is set if one is an export, which reads the subject's roles at resources that only it knows.
+	// readsRoles is set if an imported policy is an export, which reads the subject's roles at resources that only it knows.
 	readsRoles bool
 	// conditions holds an *xacml.Engine for the text of each dynamic role and scope that has been used.
 	conditions sync.Map
@@ -125,7 +123,6 @@ func (s *structure) index(entry Entry) {
 		s.separations = append(s.separations, e)
 	case Policy:
 		s.policies = append(s.policies, e)
-		s.readsClock = s.readsClock || strings.Contains(e.Xacml, "environment:current-")
 		s.readsRoles = s.readsRoles || strings.Contains(e.Xacml, subjectPrefix)
 	}
 }

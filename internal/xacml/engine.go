@@ -35,13 +35,13 @@ func (en *Engine) EvaluateBatch(ctx context.Context, batch *Batch, options Optio
 		left -= spent
 	}
 	if batch.Combined && len(results) > 0 {
-		return []Result{combineResults(results)}
+		return []Result{Combine(results)}
 	}
 	return results
 }
 
-// combineResults follows the Multiple Decision Profile: only plain, equal decisions make one.
-func combineResults(results []Result) Result {
+// Combine makes one result of one or more, by the Multiple Decision Profile: only plain, equal decisions make one.
+func Combine(results []Result) Result {
 	for _, r := range results {
 		switch {
 		case r.Decision == Indeterminate:
@@ -75,7 +75,7 @@ func (en *Engine) evaluate(ctx context.Context, request *Request, options Option
 }
 
 func (e *evaluation) result(o outcome) Result {
-	r := Result{Decision: o.decision, Status: Status{Code: StatusOK}, Policies: e.applied, Explanation: e.explanation}
+	r := Result{Decision: o.decision, Status: Status{Code: StatusOK}, Policies: e.applied, Explanation: e.explanation, ReadClock: e.readClock}
 	if o.decision == Indeterminate {
 		r.Status = *o.status
 	}
@@ -121,6 +121,7 @@ type decisionState struct {
 	applied     []Reference
 	explanation *Explanation
 	depth       int
+	readClock   bool
 }
 
 var evaluations = sync.Pool{New: func() any {
@@ -257,6 +258,7 @@ func (e *evaluation) clock(d *Designator) []Value {
 		if e.options.Now.IsZero() {
 			e.options.Now = time.Now().UTC()
 		}
+		e.readClock = true
 		return DateTime(e.options.Now)
 	}
 	switch {

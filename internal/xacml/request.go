@@ -114,6 +114,7 @@ type Result struct {
 	Attributes  []Attribute // those marked IncludeInResult
 	Policies    []Reference // those that gave Permit or Deny, if the request asks
 	Explanation *Explanation
+	ReadClock   bool // the decision rests on the current time, so it may differ later
 }
 
 // Refusal returns the Indeterminate result by which XACML reports a faulty policy or request.

@@ -2,10 +2,10 @@ package entitlement
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
@@ -17,6 +17,21 @@ import (
 )
 
 const maxSubjectAttributes = 100
+
+// decisionTimeout bounds the decisions of one call together. Loading the model
+// does not count, or one that is slow to load would never be ready.
+var decisionTimeout = 10 * time.Second
+
+// inTime runs the decisions of a call under its deadline.
+func inTime[T any](ctx context.Context, decide func(context.Context) (T, error)) (T, error) {
+	limited, cancel := context.WithTimeout(ctx, decisionTimeout)
+	defer cancel()
+	answer, err := decide(limited)
+	if err != nil && limited.Err() != nil && ctx.Err() == nil {
+		err = fault.System("no decision was reached within %v", decisionTimeout)
+	}
+	return answer, err
+}
 
 // session makes the decisions of one call, all by one version.
 type session struct {
@@ -82,7 +97,7 @@ func (s *service) GetEntitlementDecision(ctx context.Context, applicationID stri
 	if err != nil {
 		return nil, err
 	}
-	decision, err := session.decide(ctx, request, false)
+	decision, err := inTime(ctx, func(ctx context.Context) (rbac.Decision, error) { return session.decide(ctx, request, false) })
 	if err != nil {
 		return nil, err
 	}
@@ -108,7 +123,7 @@ func (s *service) grants(ctx context.Context, applicationID string, sent *gen.En
 	if err != nil {
 		return nil, err
 	}
-	grants, err := list(session.model.Model, ctx, request, env)
+	grants, err := inTime(ctx, func(ctx context.Context) (rbac.Grants, error) { return list(session.model.Model, ctx, request, env) })
 	if err != nil {
 		return nil, invalid(err)
 	}
@@ -124,28 +139,24 @@ func (s *service) GetXacmlDecision(ctx context.Context, applicationID string, do
 	if err != nil {
 		return nil, fault.Invalid(gen.ReasonEnumFileImportFailed, "request", "is not in XACML's JSON profile: "+err.Error())
 	}
-	results := make([]xacml.Result, len(batch.Requests))
-	for i, request := range batch.Requests {
-		if results[i], err = session.answer(ctx, request); err != nil {
-			return nil, err
-		}
+	results, err := inTime(ctx, func(ctx context.Context) ([]xacml.Result, error) { return session.answerAll(ctx, batch.Requests) })
+	if err != nil {
+		return nil, err
 	}
 	if batch.Combined && len(results) > 0 {
-		results = []xacml.Result{combined(results)}
+		results = []xacml.Result{xacml.Combine(results)}
 	}
 	return &gen.EntitlementXacmlResponse{Version: session.model.version, Content: xacml.MarshalResponseJSON(results...)}, nil
 }
 
-// combined makes one result of several that agree and carry nothing.
-func combined(results []xacml.Result) xacml.Result {
-	for _, r := range results {
-		if r.Decision == xacml.Indeterminate {
-			return xacml.Result{Status: r.Status}
-		} else if r.Decision != results[0].Decision || len(r.Obligations)+len(r.Advice) > 0 {
-			return xacml.Refusal(errors.New("decisions that differ, or that have obligations or advice, cannot be combined"))
+func (s *session) answerAll(ctx context.Context, requests []xacml.Request) (results []xacml.Result, err error) {
+	results = make([]xacml.Result, len(requests))
+	for i, request := range requests {
+		if results[i], err = s.answer(ctx, request); err != nil {
+			return nil, err
 		}
 	}
-	return xacml.Result{Decision: results[0].Decision, Status: results[0].Status}
+	return results, nil
 }
 
 // answer reports what is wrong with one request in its result, as XACML does.
@@ -180,6 +191,10 @@ func (s *service) GetEntitlementSubject(ctx context.Context, applicationID, subj
 	if err != nil {
 		return nil, err
 	}
+	return inTime(ctx, func(ctx context.Context) (*gen.EntitlementSubject, error) { return showSubject(ctx, d, subject, ids) })
+}
+
+func showSubject(ctx context.Context, d *domain, subject string, ids []string) (*gen.EntitlementSubject, error) {
 	shown := &gen.EntitlementSubject{Name: d.name(subject)}
 	for _, id := range ids {
 		values, err := d.lookUp(ctx, shown.Name, id)

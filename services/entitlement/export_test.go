@@ -1,0 +1,4 @@
+package entitlement
+
+// DecisionTimeout lets a test that runs alone shorten the deadline.
+var DecisionTimeout = &decisionTimeout
