@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"sync"
 	"testing"
 	"time"
 
@@ -43,9 +44,11 @@ func TestTheNextNodeTakesOver(t *testing.T) {
 	}
 	goOn := func(clients []*enforce.Client, change func() int64, want string) {
 		t.Helper()
+		var asking sync.WaitGroup
 		for _, c := range clients {
-			expect(t, c, enforce.Request{Subject: s.admin.ID, Resource: "/staff"}, "allowed") // Only a node can tell.
+			asking.Go(func() { expect(t, c, enforce.Request{Subject: s.admin.ID, Resource: "/staff"}, "allowed") }) // Only a node can tell.
 		}
+		asking.Wait()
 		change()
 		for _, c := range clients {
 			await(t, c, bobViews, want)

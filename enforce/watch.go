@@ -93,7 +93,8 @@ func sleep(ctx context.Context, pause time.Duration) bool {
 // reason to ask all nodes at once instead.
 func (c *Client) await(ctx context.Context) (current *gen.EntitlementState, err error) {
 	s := c.state.Load()
-	if s.problem != nil {
+	// After a long download, the confirmation would run out during the wait.
+	if s.problem != nil || !within(c.config.Timeout/2, s.confirmed) {
 		return nil, nil
 	}
 	ctx, cancel := context.WithCancel(ctx)
