@@ -63,6 +63,30 @@ type EntitlementService interface {
 	//
 	// Declared faults: [ObjectNotFoundException], [OperationNotPermittedException].
 	ExportEntitlementPolicies(ctx context.Context, applicationID string, version *int64) ([]*EntitlementPolicyFile, error)
+	// GetEntitlementHandlers lists an application's action handlers in the order in which they are called.
+	//
+	// Declared faults: [ObjectNotFoundException].
+	GetEntitlementHandlers(ctx context.Context, applicationID string) ([]*EntitlementHandler, error)
+	// CreateEntitlementHandler adds an action handler, and brings its target up to the present model.
+	//
+	// Declared faults: [ConcurrentModificationException], [NonUniqueBusinessKeyException], [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
+	CreateEntitlementHandler(ctx context.Context, applicationID string, handler *EntitlementHandler) error
+	// UpdateEntitlementHandler changes the action handler of that name, and brings its target up to the present model.
+	//
+	// Declared faults: [ConcurrentModificationException], [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
+	UpdateEntitlementHandler(ctx context.Context, applicationID string, handler *EntitlementHandler) error
+	// SynchronizeEntitlementHandler brings an action handler's target up to the present model.
+	//
+	// Declared faults: [ConcurrentModificationException], [ObjectNotFoundException], [OperationNotPermittedException].
+	SynchronizeEntitlementHandler(ctx context.Context, applicationID string, name string) error
+	// DeleteEntitlementHandler removes an action handler. With clear, its target is first given the empty model; otherwise it keeps what it has.
+	//
+	// Declared faults: [ConcurrentModificationException], [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
+	DeleteEntitlementHandler(ctx context.Context, applicationID string, name string, clear bool) error
+	// CarryEntitlements takes a change from a peer Souk, and passes it on to the application's own handlers. To repeat it does nothing.
+	//
+	// Declared faults: [ConcurrentModificationException], [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
+	CarryEntitlements(ctx context.Context, applicationID string, change *EntitlementCarriedChange) (EntitlementCarryOutcome, error)
 }
 
 // BindEntitlementService returns the dispatch table that leads each operation to impl.
@@ -175,6 +199,68 @@ func BindEntitlementService(impl EntitlementService) *Service {
 			}
 			result, err := impl.ExportEntitlementPolicies(ctx, *in.ApplicationID, in.Version)
 			return &entitlementServiceExportEntitlementPoliciesResponse{result}, err
+		}},
+		"getEntitlementHandlers": {Operation: opEntitlementServiceGetEntitlementHandlers, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*entitlementServiceGetEntitlementHandlersRequest)
+			if in.ApplicationID == nil {
+				return nil, soap.MissingArgument(opEntitlementServiceGetEntitlementHandlers, "applicationId")
+			}
+			result, err := impl.GetEntitlementHandlers(ctx, *in.ApplicationID)
+			return &entitlementServiceGetEntitlementHandlersResponse{result}, err
+		}},
+		"createEntitlementHandler": {Operation: opEntitlementServiceCreateEntitlementHandler, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*entitlementServiceCreateEntitlementHandlerRequest)
+			if in.ApplicationID == nil {
+				return nil, soap.MissingArgument(opEntitlementServiceCreateEntitlementHandler, "applicationId")
+			}
+			if in.Handler == nil {
+				return nil, soap.MissingArgument(opEntitlementServiceCreateEntitlementHandler, "handler")
+			}
+			return soap.Empty{}, impl.CreateEntitlementHandler(ctx, *in.ApplicationID, in.Handler)
+		}},
+		"updateEntitlementHandler": {Operation: opEntitlementServiceUpdateEntitlementHandler, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*entitlementServiceUpdateEntitlementHandlerRequest)
+			if in.ApplicationID == nil {
+				return nil, soap.MissingArgument(opEntitlementServiceUpdateEntitlementHandler, "applicationId")
+			}
+			if in.Handler == nil {
+				return nil, soap.MissingArgument(opEntitlementServiceUpdateEntitlementHandler, "handler")
+			}
+			return soap.Empty{}, impl.UpdateEntitlementHandler(ctx, *in.ApplicationID, in.Handler)
+		}},
+		"synchronizeEntitlementHandler": {Operation: opEntitlementServiceSynchronizeEntitlementHandler, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*entitlementServiceSynchronizeEntitlementHandlerRequest)
+			if in.ApplicationID == nil {
+				return nil, soap.MissingArgument(opEntitlementServiceSynchronizeEntitlementHandler, "applicationId")
+			}
+			if in.Name == nil {
+				return nil, soap.MissingArgument(opEntitlementServiceSynchronizeEntitlementHandler, "name")
+			}
+			return soap.Empty{}, impl.SynchronizeEntitlementHandler(ctx, *in.ApplicationID, *in.Name)
+		}},
+		"deleteEntitlementHandler": {Operation: opEntitlementServiceDeleteEntitlementHandler, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*entitlementServiceDeleteEntitlementHandlerRequest)
+			if in.ApplicationID == nil {
+				return nil, soap.MissingArgument(opEntitlementServiceDeleteEntitlementHandler, "applicationId")
+			}
+			if in.Name == nil {
+				return nil, soap.MissingArgument(opEntitlementServiceDeleteEntitlementHandler, "name")
+			}
+			if in.Clear == nil {
+				return nil, soap.MissingArgument(opEntitlementServiceDeleteEntitlementHandler, "clear")
+			}
+			return soap.Empty{}, impl.DeleteEntitlementHandler(ctx, *in.ApplicationID, *in.Name, *in.Clear)
+		}},
+		"carryEntitlements": {Operation: opEntitlementServiceCarryEntitlements, Invoke: func(ctx context.Context, request soap.Message) (soap.Message, error) {
+			in := request.(*entitlementServiceCarryEntitlementsRequest)
+			if in.ApplicationID == nil {
+				return nil, soap.MissingArgument(opEntitlementServiceCarryEntitlements, "applicationId")
+			}
+			if in.Change == nil {
+				return nil, soap.MissingArgument(opEntitlementServiceCarryEntitlements, "change")
+			}
+			result, err := impl.CarryEntitlements(ctx, *in.ApplicationID, in.Change)
+			return &entitlementServiceCarryEntitlementsResponse{result}, err
 		}},
 	}}
 }
@@ -323,6 +409,60 @@ func (c *EntitlementServiceClient) ExportEntitlementPolicies(ctx context.Context
 	out, err := soap.Call[*entitlementServiceExportEntitlementPoliciesResponse](ctx, c.transport, opEntitlementServiceExportEntitlementPolicies, &entitlementServiceExportEntitlementPoliciesRequest{&applicationID, version})
 	if err != nil {
 		return nil, err
+	}
+	return out.Return, nil
+}
+
+// GetEntitlementHandlers lists an application's action handlers in the order in which they are called.
+//
+// Declared faults: [ObjectNotFoundException].
+func (c *EntitlementServiceClient) GetEntitlementHandlers(ctx context.Context, applicationID string) ([]*EntitlementHandler, error) {
+	out, err := soap.Call[*entitlementServiceGetEntitlementHandlersResponse](ctx, c.transport, opEntitlementServiceGetEntitlementHandlers, &entitlementServiceGetEntitlementHandlersRequest{&applicationID})
+	if err != nil {
+		return nil, err
+	}
+	return out.Return, nil
+}
+
+// CreateEntitlementHandler adds an action handler, and brings its target up to the present model.
+//
+// Declared faults: [ConcurrentModificationException], [NonUniqueBusinessKeyException], [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
+func (c *EntitlementServiceClient) CreateEntitlementHandler(ctx context.Context, applicationID string, handler *EntitlementHandler) error {
+	_, err := c.transport.RoundTrip(ctx, opEntitlementServiceCreateEntitlementHandler, &entitlementServiceCreateEntitlementHandlerRequest{&applicationID, handler})
+	return err
+}
+
+// UpdateEntitlementHandler changes the action handler of that name, and brings its target up to the present model.
+//
+// Declared faults: [ConcurrentModificationException], [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
+func (c *EntitlementServiceClient) UpdateEntitlementHandler(ctx context.Context, applicationID string, handler *EntitlementHandler) error {
+	_, err := c.transport.RoundTrip(ctx, opEntitlementServiceUpdateEntitlementHandler, &entitlementServiceUpdateEntitlementHandlerRequest{&applicationID, handler})
+	return err
+}
+
+// SynchronizeEntitlementHandler brings an action handler's target up to the present model.
+//
+// Declared faults: [ConcurrentModificationException], [ObjectNotFoundException], [OperationNotPermittedException].
+func (c *EntitlementServiceClient) SynchronizeEntitlementHandler(ctx context.Context, applicationID string, name string) error {
+	_, err := c.transport.RoundTrip(ctx, opEntitlementServiceSynchronizeEntitlementHandler, &entitlementServiceSynchronizeEntitlementHandlerRequest{&applicationID, &name})
+	return err
+}
+
+// DeleteEntitlementHandler removes an action handler. With clear, its target is first given the empty model; otherwise it keeps what it has.
+//
+// Declared faults: [ConcurrentModificationException], [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
+func (c *EntitlementServiceClient) DeleteEntitlementHandler(ctx context.Context, applicationID string, name string, clear bool) error {
+	_, err := c.transport.RoundTrip(ctx, opEntitlementServiceDeleteEntitlementHandler, &entitlementServiceDeleteEntitlementHandlerRequest{&applicationID, &name, &clear})
+	return err
+}
+
+// CarryEntitlements takes a change from a peer Souk, and passes it on to the application's own handlers. To repeat it does nothing.
+//
+// Declared faults: [ConcurrentModificationException], [ObjectNotFoundException], [OperationNotPermittedException], [ValidationException].
+func (c *EntitlementServiceClient) CarryEntitlements(ctx context.Context, applicationID string, change *EntitlementCarriedChange) (EntitlementCarryOutcome, error) {
+	out, err := soap.Call[*entitlementServiceCarryEntitlementsResponse](ctx, c.transport, opEntitlementServiceCarryEntitlements, &entitlementServiceCarryEntitlementsRequest{&applicationID, change})
+	if err != nil {
+		return "", err
 	}
 	return out.Return, nil
 }
@@ -1327,6 +1467,376 @@ func (v *entitlementServiceExportEntitlementPoliciesResponse) decodeField(r *xml
 	}
 }
 
+var opEntitlementServiceGetEntitlementHandlers = &soap.Operation{
+	Service:        "EntitlementService",
+	Name:           "getEntitlementHandlers",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Lists an application's action handlers in the order in which they are called.",
+	Action:         "urn:souk:v1/EntitlementService/getEntitlementHandlersRequest",
+	ResponseAction: "urn:souk:v1/EntitlementService/getEntitlementHandlersResponse",
+	NewRequest:     func() soap.Message { return new(entitlementServiceGetEntitlementHandlersRequest) },
+	NewResponse:    func() soap.Message { return new(entitlementServiceGetEntitlementHandlersResponse) },
+	NewFault:       newFault,
+}
+
+type entitlementServiceGetEntitlementHandlersRequest struct {
+	ApplicationID *string `json:"applicationId,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *entitlementServiceGetEntitlementHandlersRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.ApplicationID != nil {
+		w.String("applicationId", *v.ApplicationID)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *entitlementServiceGetEntitlementHandlersRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *entitlementServiceGetEntitlementHandlersRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "applicationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.ApplicationID = new(r.Text())
+		}
+	default:
+		r.Skip()
+	}
+}
+
+type entitlementServiceGetEntitlementHandlersResponse struct {
+	Return []*EntitlementHandler `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *entitlementServiceGetEntitlementHandlersResponse) EncodeXML(w *xmlwire.Writer) {
+	for _, item := range v.Return {
+		if item != nil {
+			writeEntitlementHandler(w, "return", item)
+		}
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *entitlementServiceGetEntitlementHandlersResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *entitlementServiceGetEntitlementHandlersResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := readEntitlementHandler(r); ok {
+			v.Return = append(v.Return, value)
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opEntitlementServiceCreateEntitlementHandler = &soap.Operation{
+	Service:        "EntitlementService",
+	Name:           "createEntitlementHandler",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Adds an action handler, and brings its target up to the present model.",
+	Action:         "urn:souk:v1/EntitlementService/createEntitlementHandlerRequest",
+	ResponseAction: "urn:souk:v1/EntitlementService/createEntitlementHandlerResponse",
+	NewRequest:     func() soap.Message { return new(entitlementServiceCreateEntitlementHandlerRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
+}
+
+type entitlementServiceCreateEntitlementHandlerRequest struct {
+	ApplicationID *string             `json:"applicationId,omitzero"`
+	Handler       *EntitlementHandler `json:"handler,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *entitlementServiceCreateEntitlementHandlerRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.ApplicationID != nil {
+		w.String("applicationId", *v.ApplicationID)
+	}
+	if v.Handler != nil {
+		writeEntitlementHandler(w, "handler", v.Handler)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *entitlementServiceCreateEntitlementHandlerRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *entitlementServiceCreateEntitlementHandlerRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "applicationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.ApplicationID = new(r.Text())
+		}
+	case "handler":
+		if value, ok := readEntitlementHandler(r); ok {
+			v.Handler = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opEntitlementServiceUpdateEntitlementHandler = &soap.Operation{
+	Service:        "EntitlementService",
+	Name:           "updateEntitlementHandler",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Changes the action handler of that name, and brings its target up to the present model.",
+	Action:         "urn:souk:v1/EntitlementService/updateEntitlementHandlerRequest",
+	ResponseAction: "urn:souk:v1/EntitlementService/updateEntitlementHandlerResponse",
+	NewRequest:     func() soap.Message { return new(entitlementServiceUpdateEntitlementHandlerRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
+}
+
+type entitlementServiceUpdateEntitlementHandlerRequest struct {
+	ApplicationID *string             `json:"applicationId,omitzero"`
+	Handler       *EntitlementHandler `json:"handler,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *entitlementServiceUpdateEntitlementHandlerRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.ApplicationID != nil {
+		w.String("applicationId", *v.ApplicationID)
+	}
+	if v.Handler != nil {
+		writeEntitlementHandler(w, "handler", v.Handler)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *entitlementServiceUpdateEntitlementHandlerRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *entitlementServiceUpdateEntitlementHandlerRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "applicationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.ApplicationID = new(r.Text())
+		}
+	case "handler":
+		if value, ok := readEntitlementHandler(r); ok {
+			v.Handler = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opEntitlementServiceSynchronizeEntitlementHandler = &soap.Operation{
+	Service:        "EntitlementService",
+	Name:           "synchronizeEntitlementHandler",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Brings an action handler's target up to the present model.",
+	Action:         "urn:souk:v1/EntitlementService/synchronizeEntitlementHandlerRequest",
+	ResponseAction: "urn:souk:v1/EntitlementService/synchronizeEntitlementHandlerResponse",
+	NewRequest:     func() soap.Message { return new(entitlementServiceSynchronizeEntitlementHandlerRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
+}
+
+type entitlementServiceSynchronizeEntitlementHandlerRequest struct {
+	ApplicationID *string `json:"applicationId,omitzero"`
+	Name          *string `json:"name,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *entitlementServiceSynchronizeEntitlementHandlerRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.ApplicationID != nil {
+		w.String("applicationId", *v.ApplicationID)
+	}
+	if v.Name != nil {
+		w.String("name", *v.Name)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *entitlementServiceSynchronizeEntitlementHandlerRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *entitlementServiceSynchronizeEntitlementHandlerRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "applicationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.ApplicationID = new(r.Text())
+		}
+	case "name":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.Name = new(r.Text())
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opEntitlementServiceDeleteEntitlementHandler = &soap.Operation{
+	Service:        "EntitlementService",
+	Name:           "deleteEntitlementHandler",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Removes an action handler. With clear, its target is first given the empty model; otherwise it keeps what it has.",
+	Action:         "urn:souk:v1/EntitlementService/deleteEntitlementHandlerRequest",
+	ResponseAction: "urn:souk:v1/EntitlementService/deleteEntitlementHandlerResponse",
+	NewRequest:     func() soap.Message { return new(entitlementServiceDeleteEntitlementHandlerRequest) },
+	NewResponse:    soap.NewEmpty,
+	NewFault:       newFault,
+}
+
+type entitlementServiceDeleteEntitlementHandlerRequest struct {
+	ApplicationID *string `json:"applicationId,omitzero"`
+	Name          *string `json:"name,omitzero"`
+	Clear         *bool   `json:"clear"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *entitlementServiceDeleteEntitlementHandlerRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.ApplicationID != nil {
+		w.String("applicationId", *v.ApplicationID)
+	}
+	if v.Name != nil {
+		w.String("name", *v.Name)
+	}
+	if v.Clear != nil {
+		w.Bool("clear", *v.Clear)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *entitlementServiceDeleteEntitlementHandlerRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *entitlementServiceDeleteEntitlementHandlerRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "applicationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.ApplicationID = new(r.Text())
+		}
+	case "name":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.Name = new(r.Text())
+		}
+	case "clear":
+		if value, ok := r.Bool(); ok {
+			v.Clear = new(value)
+		}
+	default:
+		r.Skip()
+	}
+}
+
+var opEntitlementServiceCarryEntitlements = &soap.Operation{
+	Service:        "EntitlementService",
+	Name:           "carryEntitlements",
+	Namespace:      "urn:souk:v1",
+	Doc:            "Takes a change from a peer Souk, and passes it on to the application's own handlers. To repeat it does nothing.",
+	Action:         "urn:souk:v1/EntitlementService/carryEntitlementsRequest",
+	ResponseAction: "urn:souk:v1/EntitlementService/carryEntitlementsResponse",
+	NewRequest:     func() soap.Message { return new(entitlementServiceCarryEntitlementsRequest) },
+	NewResponse:    func() soap.Message { return new(entitlementServiceCarryEntitlementsResponse) },
+	NewFault:       newFault,
+}
+
+type entitlementServiceCarryEntitlementsRequest struct {
+	ApplicationID *string                   `json:"applicationId,omitzero"`
+	Change        *EntitlementCarriedChange `json:"change,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *entitlementServiceCarryEntitlementsRequest) EncodeXML(w *xmlwire.Writer) {
+	if v.ApplicationID != nil {
+		w.String("applicationId", *v.ApplicationID)
+	}
+	if v.Change != nil {
+		writeEntitlementCarriedChange(w, "change", v.Change)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *entitlementServiceCarryEntitlementsRequest) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *entitlementServiceCarryEntitlementsRequest) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "applicationId":
+		if r.Nil() {
+			r.Skip()
+		} else {
+			v.ApplicationID = new(r.Text())
+		}
+	case "change":
+		if value, ok := readEntitlementCarriedChange(r); ok {
+			v.Change = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
+type entitlementServiceCarryEntitlementsResponse struct {
+	Return EntitlementCarryOutcome `json:"return,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *entitlementServiceCarryEntitlementsResponse) EncodeXML(w *xmlwire.Writer) {
+	if v.Return.Valid() {
+		w.String("return", string(v.Return))
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *entitlementServiceCarryEntitlementsResponse) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *entitlementServiceCarryEntitlementsResponse) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "return":
+		if value, ok := xmlwire.Enum(r, valuesEntitlementCarryOutcome); ok {
+			v.Return = value
+		}
+	default:
+		r.Skip()
+	}
+}
+
 // EntitlementEffect is what a permission does.
 type EntitlementEffect string
 
@@ -1412,6 +1922,56 @@ func EntitlementKindValues() []EntitlementKind { return slices.Clone(valuesEntit
 
 // Valid reports whether the contract knows v. Other values are not sent.
 func (v EntitlementKind) Valid() bool { return slices.Contains(valuesEntitlementKind, v) }
+
+// EntitlementHandlerKind is what a handler carries changes to: a program that implements ActionHandler, another Souk, or the roles and grants of a PostgreSQL database.
+type EntitlementHandlerKind string
+
+// The values of EntitlementHandlerKind. The empty string stands for none.
+const (
+	EntitlementHandlerKindApplication EntitlementHandlerKind = "APPLICATION"
+	EntitlementHandlerKindPeer        EntitlementHandlerKind = "PEER"
+	EntitlementHandlerKindPostgresql  EntitlementHandlerKind = "POSTGRESQL"
+)
+
+var valuesEntitlementHandlerKind = []EntitlementHandlerKind{
+	EntitlementHandlerKindApplication,
+	EntitlementHandlerKindPeer,
+	EntitlementHandlerKindPostgresql,
+}
+
+// EntitlementHandlerKindValues returns every EntitlementHandlerKind.
+func EntitlementHandlerKindValues() []EntitlementHandlerKind {
+	return slices.Clone(valuesEntitlementHandlerKind)
+}
+
+// Valid reports whether the contract knows v. Other values are not sent.
+func (v EntitlementHandlerKind) Valid() bool { return slices.Contains(valuesEntitlementHandlerKind, v) }
+
+// EntitlementCarryOutcome is what a peer has done with a change. RETURNED says that the change has come from it.
+type EntitlementCarryOutcome string
+
+// The values of EntitlementCarryOutcome. The empty string stands for none.
+const (
+	EntitlementCarryOutcomeApplied   EntitlementCarryOutcome = "APPLIED"
+	EntitlementCarryOutcomeUnchanged EntitlementCarryOutcome = "UNCHANGED"
+	EntitlementCarryOutcomeReturned  EntitlementCarryOutcome = "RETURNED"
+)
+
+var valuesEntitlementCarryOutcome = []EntitlementCarryOutcome{
+	EntitlementCarryOutcomeApplied,
+	EntitlementCarryOutcomeUnchanged,
+	EntitlementCarryOutcomeReturned,
+}
+
+// EntitlementCarryOutcomeValues returns every EntitlementCarryOutcome.
+func EntitlementCarryOutcomeValues() []EntitlementCarryOutcome {
+	return slices.Clone(valuesEntitlementCarryOutcome)
+}
+
+// Valid reports whether the contract knows v. Other values are not sent.
+func (v EntitlementCarryOutcome) Valid() bool {
+	return slices.Contains(valuesEntitlementCarryOutcome, v)
+}
 
 // EntitlementApplication is a program that asks for decisions. Clients are the IDs of the users as whom it may log in. With a technical service, it can ask about the users of that service's subscriptions. Souk sets the key and the model's version.
 type EntitlementApplication struct {
@@ -3019,6 +3579,172 @@ func readEntitlementPolicyFile(r *xmlwire.Reader) (*EntitlementPolicyFile, bool)
 		return nil, false
 	}
 	v := new(EntitlementPolicyFile)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// EntitlementHandler is carries an application's changes to another system. The address is that of a WSDL, of a peer, or postgres://HOST:PORT/DATABASE. The password is never returned; an update without one keeps it if the address and the user stay. A peer's application has the same ID by default, and the prefix of PostgreSQL's roles is the ID and an underscore. Souk sets behind while it owes the target a correction, and lastError if that has failed.
+type EntitlementHandler struct {
+	Name              string                 `json:"name,omitzero"`
+	Kind              EntitlementHandlerKind `json:"kind,omitzero"`
+	Address           string                 `json:"address,omitzero"`
+	User              string                 `json:"user,omitzero"`
+	Password          string                 `json:"password,omitzero"`
+	PeerApplicationID string                 `json:"peerApplicationId,omitzero"`
+	RolePrefix        string                 `json:"rolePrefix,omitzero"`
+	Behind            bool                   `json:"behind"`
+	LastError         string                 `json:"lastError,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *EntitlementHandler) EncodeXML(w *xmlwire.Writer) {
+	if v.Name != "" {
+		w.String("name", v.Name)
+	}
+	if v.Kind.Valid() {
+		w.String("kind", string(v.Kind))
+	}
+	if v.Address != "" {
+		w.String("address", v.Address)
+	}
+	if v.User != "" {
+		w.String("user", v.User)
+	}
+	if v.Password != "" {
+		w.String("password", v.Password)
+	}
+	if v.PeerApplicationID != "" {
+		w.String("peerApplicationId", v.PeerApplicationID)
+	}
+	if v.RolePrefix != "" {
+		w.String("rolePrefix", v.RolePrefix)
+	}
+	w.Bool("behind", v.Behind)
+	if v.LastError != "" {
+		w.String("lastError", v.LastError)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *EntitlementHandler) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *EntitlementHandler) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "name":
+		v.Name = r.Text()
+	case "kind":
+		if value, ok := xmlwire.Enum(r, valuesEntitlementHandlerKind); ok {
+			v.Kind = value
+		}
+	case "address":
+		v.Address = r.Text()
+	case "user":
+		v.User = r.Text()
+	case "password":
+		v.Password = r.Text()
+	case "peerApplicationId":
+		v.PeerApplicationID = r.Text()
+	case "rolePrefix":
+		v.RolePrefix = r.Text()
+	case "behind":
+		if value, ok := r.Bool(); ok {
+			v.Behind = value
+		}
+	case "lastError":
+		v.LastError = r.Text()
+	default:
+		r.Skip()
+	}
+}
+
+func writeEntitlementHandler(w *xmlwire.Writer, tag string, v *EntitlementHandler) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readEntitlementHandler(r *xmlwire.Reader) (*EntitlementHandler, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(EntitlementHandler)
+	v.DecodeXML(r)
+	return v, true
+}
+
+// EntitlementCarriedChange is a change from a peer. With whole, the added entries are the entire model. The route has a token for each handler that the change has passed.
+type EntitlementCarriedChange struct {
+	Route   []string            `json:"route,omitzero"`
+	Whole   bool                `json:"whole"`
+	Removed *EntitlementEntries `json:"removed,omitzero"`
+	Added   *EntitlementEntries `json:"added,omitzero"`
+	Comment string              `json:"comment,omitzero"`
+}
+
+// EncodeXML writes the fields of v as elements.
+func (v *EntitlementCarriedChange) EncodeXML(w *xmlwire.Writer) {
+	for _, item := range v.Route {
+		w.String("route", item)
+	}
+	w.Bool("whole", v.Whole)
+	if v.Removed != nil {
+		writeEntitlementEntries(w, "removed", v.Removed)
+	}
+	if v.Added != nil {
+		writeEntitlementEntries(w, "added", v.Added)
+	}
+	if v.Comment != "" {
+		w.String("comment", v.Comment)
+	}
+}
+
+// DecodeXML fills v from the element that r has entered.
+func (v *EntitlementCarriedChange) DecodeXML(r *xmlwire.Reader) {
+	for r.Next() {
+		v.decodeField(r)
+	}
+}
+
+func (v *EntitlementCarriedChange) decodeField(r *xmlwire.Reader) {
+	switch r.Name() {
+	case "route":
+		v.Route = append(v.Route, r.Text())
+	case "whole":
+		if value, ok := r.Bool(); ok {
+			v.Whole = value
+		}
+	case "removed":
+		if value, ok := readEntitlementEntries(r); ok {
+			v.Removed = value
+		}
+	case "added":
+		if value, ok := readEntitlementEntries(r); ok {
+			v.Added = value
+		}
+	case "comment":
+		v.Comment = r.Text()
+	default:
+		r.Skip()
+	}
+}
+
+func writeEntitlementCarriedChange(w *xmlwire.Writer, tag string, v *EntitlementCarriedChange) {
+	w.Open(tag)
+	v.EncodeXML(w)
+	w.Close(tag)
+}
+
+func readEntitlementCarriedChange(r *xmlwire.Reader) (*EntitlementCarriedChange, bool) {
+	if r.Nil() {
+		r.Skip()
+		return nil, false
+	}
+	v := new(EntitlementCarriedChange)
 	v.DecodeXML(r)
 	return v, true
 }

@@ -16,7 +16,7 @@ import (
 )
 
 func (a *app) entitlementCommands() []*cobra.Command {
-	cmd := group("entitlement", "Say what users may do inside your applications", a.entitlementAppCommand())
+	cmd := group("entitlement", "Say what users may do inside your applications", a.entitlementAppCommand(), a.entitlementHandlerCommand())
 	cmd.AddCommand(slices.Concat(a.entitlementModelCommands(), a.entitlementEditCommands(), a.entitlementDecisionCommands())...)
 	return []*cobra.Command{cmd}
 }

@@ -88,7 +88,7 @@ func collectDeliveries(tx *store.Tx, out sink) error {
 	if err != nil {
 		return err
 	}
-	for _, channel := range []store.Channel{store.ProvisioningChannel, store.NotificationChannel} {
+	for _, channel := range []store.Channel{store.ProvisioningChannel, store.NotificationChannel, store.EntitlementChannel} {
 		for _, state := range []store.DeliveryState{store.DeliveryPending, store.DeliveryFailed} {
 			var count, age float64
 			for _, b := range backlogs {

@@ -13,6 +13,7 @@ type Channel string
 const (
 	ProvisioningChannel Channel = "PROVISIONING"
 	NotificationChannel Channel = "NOTIFICATION"
+	EntitlementChannel  Channel = "ENTITLEMENT"
 )
 
 // DeliveryState says whether a delivery will be tried. One that has arrived is deleted.
@@ -31,7 +32,7 @@ const (
 type Delivery struct {
 	Record
 	Channel Channel `db:"channel"`
-	// Lane is the key of the subscription or action whose calls keep their order.
+	// Lane is the key of the subscription, action or application whose calls keep their order.
 	Lane      int64  `db:"lane"`
 	Operation string `db:"operation"`
 	// Target, OrganizationID and Subject tell the operator where the call goes

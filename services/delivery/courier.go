@@ -38,19 +38,25 @@ type Courier struct {
 	sender  Sender
 }
 
-// NewCourier registers the jobs of a channel.
+// NewCourier registers the jobs of a channel, unless an earlier courier does them.
 func NewCourier(env *core.Env, channel store.Channel, sender Sender) *Courier {
 	c := &Courier{env, channel, sender}
-	if channel == store.ProvisioningChannel {
+	if env.Jobs.Handles(task{}.on(channel)) {
+		return c
+	}
+	switch channel {
+	case store.ProvisioningChannel:
 		handle[provisioningTask](c)
-	} else {
+	case store.EntitlementChannel:
+		handle[entitlementTask](c)
+	default:
 		handle[notificationTask](c)
 	}
 	return c
 }
 
 func handle[J interface {
-	provisioningTask | notificationTask
+	provisioningTask | notificationTask | entitlementTask
 	jobs.Job
 }](c *Courier) {
 	jobs.Handle(c.env.Jobs, jobs.Handler[J]{Attempts: jobAttempts, Watchdog: true, Work: func(ctx context.Context, job J, attempt jobs.Attempt) error {

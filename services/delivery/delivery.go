@@ -31,16 +31,22 @@ type task struct {
 type (
 	provisioningTask struct{ task }
 	notificationTask struct{ task }
+	entitlementTask  struct{ task }
 )
 
 func (provisioningTask) Kind() string { return "deliver_provisioning" }
 func (notificationTask) Kind() string { return "deliver_notification" }
+func (entitlementTask) Kind() string  { return "deliver_entitlement" }
 
 func (t task) on(channel store.Channel) jobs.Job {
-	if channel == store.ProvisioningChannel {
+	switch channel {
+	case store.ProvisioningChannel:
 		return provisioningTask{t}
+	case store.EntitlementChannel:
+		return entitlementTask{t}
+	default:
+		return notificationTask{t}
 	}
-	return notificationTask{t}
 }
 
 // Add queues a call behind the others of its lane. It is made once tx has committed.

@@ -139,6 +139,9 @@ func (s *service) DeleteEntitlementApplication(ctx context.Context, applicationI
 		if err != nil {
 			return 0, err
 		}
+		if err := tx.DeleteDeliveries(app.Key); err != nil {
+			return 0, err
+		}
 		return app.Key, tx.DeleteEntitlementApplication(app)
 	})
 	if err == nil {

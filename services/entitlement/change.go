@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
@@ -13,7 +14,6 @@ import (
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/validate"
-	"github.com/souk-project/souk/services/view"
 )
 
 const maxAttempts = 20
@@ -26,16 +26,29 @@ type edit func(st standing, current *snapshot) (rbac.Change, error)
 
 // proposal is a change that has been checked and may be made.
 type proposal struct {
-	app    *store.EntitlementApplication
-	change rbac.Change
-	next   *rbac.Model
+	app            *store.EntitlementApplication
+	change         rbac.Change
+	previous, next *rbac.Model
 }
 
 // change is the one way to a new version. It checks and compiles outside any
 // transaction, since a large model takes its time, and then commits unless the
-// model has changed meanwhile. A change that does nothing makes no version.
+// model has changed meanwhile or a handler refuses.
+// A change that does nothing makes no version.
 // What package rbac refuses is returned as it is: pass the error through invalid.
 func (s *service) change(ctx context.Context, applicationID string, options *gen.EntitlementChangeOptions, edit edit) (*gen.EntitlementDifference, error) {
+	difference, err := s.changeFrom(ctx, arrival{}, applicationID, options, edit)
+	for collisions := 0; isBusy(err) && collisions < maxCollisions; collisions++ {
+		// The pause lets the peer's change, which has waited for this one, go first.
+		time.Sleep(2 * occupiedPause)
+		difference, err = s.changeFrom(ctx, arrival{}, applicationID, options, edit)
+	}
+	return difference, err
+}
+
+func (s *service) changeFrom(ctx context.Context, from arrival, applicationID string, options *gen.EntitlementChangeOptions,
+	edit edit,
+) (*gen.EntitlementDifference, error) {
 	if options == nil {
 		options = new(gen.EntitlementChangeOptions)
 	}
@@ -46,23 +59,38 @@ func (s *service) change(ctx context.Context, applicationID string, options *gen
 	if err != nil {
 		return nil, err
 	}
-	slot := s.models.slot(st.Key)
-	slot.changing.Lock()
-	defer slot.changing.Unlock()
+	leave, err := from.queue(ctx, s.models.slot(st.Key))
+	if err != nil {
+		return nil, err
+	}
+	defer leave()
 	for range maxAttempts {
-		p, err := s.propose(ctx, applicationID, options.BaseVersion, edit)
-		if err == nil && (options.DryRun || p.change.Empty()) {
-			return showDifference(p.app, p.app.ModelVersion, p.app.ModelVersion, p.change), nil
-		} else if err == nil {
-			err = s.commit(ctx, p, options.Comment)
-		}
-		if err == nil {
-			return showDifference(p.app, p.app.ModelVersion, p.app.ModelVersion+1, p.change), nil
-		} else if !errors.Is(err, errOvertaken) {
-			return nil, err
+		if difference, err := s.attempt(ctx, from, applicationID, options, edit); !errors.Is(err, errOvertaken) {
+			return difference, err
 		}
 	}
 	return nil, fault.Stale("the model")
+}
+
+func (s *service) attempt(ctx context.Context, from arrival, applicationID string, options *gen.EntitlementChangeOptions,
+	edit edit,
+) (*gen.EntitlementDifference, error) {
+	p, err := s.propose(ctx, applicationID, options.BaseVersion, edit)
+	if err == nil && !p.change.Empty() {
+		err = s.foresee(ctx, p)
+	}
+	// A peer's undoing that seems to do nothing must still wait its turn: what it undoes may be under way on another node.
+	if err == nil && !options.DryRun && (!p.change.Empty() || from.isPeer()) {
+		err = s.commit(ctx, p, options.Comment, from)
+	}
+	if err != nil {
+		return nil, err
+	}
+	to := p.app.ModelVersion
+	if !options.DryRun && !p.change.Empty() {
+		to++
+	}
+	return showDifference(p.app, p.app.ModelVersion, to, p.change), nil
 }
 
 func (s *service) propose(ctx context.Context, applicationID string, base *int64, edit edit) (*proposal, error) {
@@ -79,7 +107,7 @@ func (s *service) propose(ctx context.Context, applicationID string, base *int64
 	} else if current.version != st.ModelVersion {
 		return nil, errOvertaken
 	}
-	p := &proposal{app: st.EntitlementApplication}
+	p := &proposal{app: st.EntitlementApplication, previous: current.Model}
 	if p.change, err = edit(st, current); err != nil {
 		return nil, err
 	}
@@ -92,23 +120,6 @@ func (s *service) propose(ctx context.Context, applicationID string, base *int64
 		}
 	}
 	return p, nil
-}
-
-func (s *service) commit(ctx context.Context, p *proposal, comment string) error {
-	removed, added := view.Each(p.change.Removed, encode), view.Each(p.change.Added, encode)
-	err := s.env.DB.Write(ctx, func(tx *store.Tx) error {
-		app, err := reload(tx, p.app)
-		if err != nil {
-			return err
-		} else if app.ModelVersion != p.app.ModelVersion {
-			return errOvertaken
-		}
-		return tx.AddEntitlementVersion(app, auth.From(ctx).User.ID, comment, removed, added)
-	})
-	if err == nil {
-		s.models.remember(s.models.slot(p.app.Key), &snapshot{p.next, p.app.ModelVersion + 1})
-	}
-	return err
 }
 
 // reload does not take a later application of the same ID for app.

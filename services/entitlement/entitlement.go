@@ -12,17 +12,22 @@ import (
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/core"
+	"github.com/souk-project/souk/services/delivery"
 )
 
 // Services returns EntitlementService and EntitlementDecisionService.
 func Services(env *core.Env) []*gen.Service {
 	s := &service{env: env, models: newModels(env.DB)}
+	s.courier = delivery.NewCourier(env, store.EntitlementChannel, delivery.Sender{
+		Send: s.deliver, Attempts: correctionAttempts, Failed: func(*store.Tx, *store.Delivery) error { return nil },
+	})
 	return []*gen.Service{gen.BindEntitlementService(s), gen.BindEntitlementDecisionService(s)}
 }
 
 type service struct {
 	env          *core.Env
 	models       *models
+	courier      *delivery.Courier
 	applications store.Memo[applicationName, *store.EntitlementApplication]
 }
 

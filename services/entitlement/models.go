@@ -30,8 +30,10 @@ type models struct {
 
 type slot struct {
 	latest atomic.Pointer[snapshot]
-	// loading lets one call compile for all that wait, and changing queues this node's changes.
-	loading, changing sync.Mutex
+	// loading lets one call compile for all that wait.
+	loading sync.Mutex
+	// changing has room for one of this node's changes.
+	changing chan struct{}
 	// outdated is closed and replaced when this node learns of a later version. It is guarded by models.mu.
 	outdated chan struct{}
 }
@@ -50,7 +52,7 @@ func (ms *models) slot(applicationKey int64) *slot {
 		}
 		delete(ms.slots, key)
 	}
-	s := &slot{outdated: make(chan struct{})}
+	s := &slot{changing: make(chan struct{}, 1), outdated: make(chan struct{})}
 	s.latest.Store(&snapshot{Model: rbac.Empty()})
 	ms.slots[applicationKey] = s
 	return s

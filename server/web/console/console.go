@@ -79,6 +79,7 @@ func Route(site *web.Site, api API) {
 	routeSandbox(site)
 	routePartner(site)
 	routeEntitlement(site)
+	routeEntitlementHandlers(site)
 	routeAccessPolicy(site)
 	routeAccessRequest(site)
 	routeExchange(site)
