@@ -145,11 +145,11 @@ func (v EntitlementUpdatePurpose) Valid() bool {
 	return slices.Contains(valuesEntitlementUpdatePurpose, v)
 }
 
-// EntitlementUpdateEntry is one entry of a model. The kind is the name of its list in a model's document, such as roles, and json is the entry as it stands there. The ID tells it from the others of its kind.
+// EntitlementUpdateEntry is one entry of a model. The kind is the name of its list in a model's document, such as roles, and the body is its JSON as it stands there. The ID tells it from the others of its kind.
 type EntitlementUpdateEntry struct {
 	Kind string `json:"kind,omitzero"`
 	ID   string `json:"id,omitzero"`
-	Json string `json:"json,omitzero"`
+	Body string `json:"body,omitzero"`
 }
 
 // EncodeXML writes the fields of v as elements.
@@ -160,8 +160,8 @@ func (v *EntitlementUpdateEntry) EncodeXML(w *xmlwire.Writer) {
 	if v.ID != "" {
 		w.String("id", v.ID)
 	}
-	if v.Json != "" {
-		w.String("json", v.Json)
+	if v.Body != "" {
+		w.String("body", v.Body)
 	}
 }
 
@@ -178,8 +178,8 @@ func (v *EntitlementUpdateEntry) decodeField(r *xmlwire.Reader) {
 		v.Kind = r.Text()
 	case "id":
 		v.ID = r.Text()
-	case "json":
-		v.Json = r.Text()
+	case "body":
+		v.Body = r.Text()
 	default:
 		r.Skip()
 	}

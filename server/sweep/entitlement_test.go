@@ -17,6 +17,7 @@ func (e *estate) addEntitlements(id string) {
 		Roles:       []*gen.EntitlementRole{{Name: e.private, When: `souk.serviceRole == "EDITOR"`}},
 		Permissions: []*gen.EntitlementPermission{{Role: e.private, Resource: "/"}},
 	}, &gen.EntitlementChangeOptions{Comment: e.private}))(t)
+	e.addEntitlementHandler(id)
 	e.name(id, "applicationId")
 	e.hold(&gen.EntitlementRequest{Subject: e.buyer.OrganizationID + "/" + id, Resource: "/", Explain: true})
 }
