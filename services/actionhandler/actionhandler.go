@@ -7,6 +7,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"net"
 	"net/http"
 	"slices"
@@ -85,6 +86,9 @@ func Carried(c rbac.Change) rbac.Change {
 
 // classify makes a Failure of the error of a call that cannot have been carried out.
 func classify(err error) error {
+	if soap.IsFault(err) {
+		return fmt.Errorf("it answered with the fault %q", err.Error())
+	}
 	if status, is := errors.AsType[*soap.StatusError](err); is && status.Code >= http.StatusBadRequest && status.Code < http.StatusInternalServerError {
 		return refusal(err)
 	}

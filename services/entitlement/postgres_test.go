@@ -4,7 +4,9 @@ import (
 	"crypto/tls"
 	"database/sql"
 	"encoding/pem"
+	"fmt"
 	"io"
+	"math/rand/v2"
 	"net"
 	"net/http/httptest"
 	"net/url"
@@ -14,6 +16,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/jmoiron/sqlx"
 	"github.com/lib/pq"
 
 	"github.com/souk-project/souk/gen"
@@ -77,11 +80,24 @@ func (h *warehouse) handler(user string) *gen.EntitlementHandler {
 	return &gen.EntitlementHandler{Name: "warehouse", Kind: gen.EntitlementHandlerKindPostgresql, Address: h.address, User: user, Password: "s3cret", RolePrefix: user + "_"}
 }
 
-// as logs in as a user and runs statements.
-func (h *warehouse) as(user, statements string) error {
+func (h *warehouse) open(user string) *sql.DB {
 	config := testenv.Must(pq.NewConfig(h.source.String()))(h.t)
 	config.User = user
-	db := sql.OpenDB(testenv.Must(pq.NewConnectorConfig(config))(h.t))
+	return sql.OpenDB(testenv.Must(pq.NewConnectorConfig(config))(h.t))
+}
+
+// demandPassword ends the trust that the tests' PostgreSQL has in a user.
+func (h *warehouse) demandPassword(user string) {
+	h.t.Helper()
+	rules := filepath.Join(h.source.Query().Get("host"), "data", "pg_hba.conf")
+	testenv.Check(h.t, os.WriteFile(rules, []byte("local all "+user+" scram-sha-256\nlocal all all trust\n"), 0o600))
+	h.must(`SET password_encryption = 'scram-sha-256'; ALTER ROLE ` + user + ` PASSWORD 's3cret'; SELECT pg_reload_conf()`)
+	testenv.Eventually(h.t, "the password is asked for", func() bool { return h.as(user, `SELECT`) != nil })
+}
+
+// as logs in as a user and runs statements.
+func (h *warehouse) as(user, statements string) error {
+	db := h.open(user)
 	defer db.Close()
 	return testenv.ErrorOf(db.ExecContext(h.t.Context(), statements))
 }
@@ -112,6 +128,10 @@ func TestPostgreSQLEnforcesTheModelOfTheManual(t *testing.T) {
 	const read, write = `SELECT * FROM sales.orders`, `INSERT INTO sales.orders VALUES (1)`
 	h.expect("alice", read, false)
 
+	h.demandPassword("keeper")
+	mistyped := h.handler("keeper")
+	mistyped.Password = "wrong"
+	testenv.ErrorContains(t, d.CreateEntitlementHandler(ctx, app, mistyped), `"warehouse" refused`, "password authentication failed")
 	testenv.Check(t, d.CreateEntitlementHandler(ctx, app, h.handler("keeper")))
 	h.expect("alice", read, true)
 	h.expect("alice", write, true)
@@ -189,4 +209,62 @@ func TestPostgreSQLRefusesRatherThanGivesTooMuchOrTooLittle(t *testing.T) {
 	testenv.Check(t, d.put(carlReads))
 	h.expect("carl", `SELECT FROM hr.pay`, true)
 	d.expect("carl", "/hr/pay", "select", "PERMIT by 2")
+}
+
+// randomModel has only what grants can express. Its hierarchies change direction from one model to the next.
+func randomModel(random *rand.Rand) []rbac.Entry {
+	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
+	user := func() string { return pick("u0", "u1", "u2") }
+	entries := []rbac.Entry{
+		rbac.ResourceType{Name: "table", Actions: []string{"select", "insert", "delete"}},
+		rbac.Resource{Path: "/a"}, rbac.Resource{Path: "/a/t"}, rbac.Resource{Path: "/a/u"}, rbac.Resource{Path: "/ab"}, rbac.Resource{Path: "/ab/t"},
+	}
+	above := []string{""}
+	for _, i := range random.Perm(4) {
+		name := fmt.Sprint("n", i)
+		role := rbac.Role{Name: name, Parent: pick(above...)}
+		if reference := pick(above...); reference != "" && reference != role.Parent {
+			role.References = []string{reference}
+		}
+		entries, above = append(entries, role, rbac.Group{Name: name, Parent: pick(above...)}), append(above, name)
+	}
+	name := func() string { return pick(above[1:]...) }
+	for _, p := range []rbac.Permission{{Role: name()}, {Role: name()}, {Role: name()}, {Group: name()}, {User: user()}} {
+		p.Resource, p.Action = pick("/", "/a", "/a/t", "/a/u", "/ab", "/ab/t"), pick("", "select", "insert", "delete")
+		entries = append(entries, p)
+	}
+	return append(entries, rbac.Member{Group: name(), User: user()}, rbac.Member{Group: name(), User: user()},
+		rbac.Assignment{Role: name(), User: user()}, rbac.Assignment{Role: name(), Group: name()})
+}
+
+func TestPostgreSQLAllowsJustWhatSoukWouldPermit(t *testing.T) {
+	t.Parallel()
+	h := newWarehouse(t, `
+		CREATE ROLE steward LOGIN CREATEROLE; CREATE ROLE u0 LOGIN; CREATE ROLE u1 LOGIN; CREATE ROLE u2 LOGIN;
+		CREATE SCHEMA a AUTHORIZATION steward CREATE TABLE t () CREATE TABLE u (); CREATE SCHEMA ab AUTHORIZATION steward CREATE TABLE t ()`)
+	ctx, d, db := t.Context(), newApplication(t, souktest.New(t, h.trusted).Supplier("lantern"), gen.EntitlementApplication{}, `{}`), h.open("souk")
+	defer db.Close()
+	testenv.Check(t, d.CreateEntitlementHandler(ctx, app, h.handler("steward")))
+	random, outcomes := rand.New(rand.NewPCG(1, 2)), map[bool]int{} //nolint:gosec // The cases are to be the same each time.
+	for range 20 {
+		model := testenv.Must(rbac.New(randomModel(random)))(t)
+		testenv.Must(d.ApplyEntitlementDocument(ctx, app, model.Document(), nil))(t)
+		var cases []struct {
+			Subject, Resource, Action string
+			Allowed                   bool
+		}
+		testenv.Check(t, sqlx.NewDb(db, "postgres").SelectContext(ctx, &cases, `
+			SELECT subject, '/' || replace(name, '.', '/') AS resource, action,
+				has_table_privilege(subject, name, action) AND has_schema_privilege(subject, split_part(name, '.', 1), 'USAGE') AS allowed
+			FROM unnest('{u0,u1,u2}'::text[]) subject, unnest('{a.t,a.u,ab.t}'::text[]) name, unnest('{select,insert,delete}'::text[]) action`))
+		for _, c := range cases {
+			decision := testenv.Must(model.Decide(ctx, rbac.Request{Subject: c.Subject, Resource: c.Resource, Action: c.Action}, rbac.Environment{}))(t)
+			if outcomes[c.Allowed]++; decision.Allowed() != c.Allowed {
+				t.Fatalf("PostgreSQL says %+v, unlike the model %s", c, model.Document())
+			}
+		}
+	}
+	if min(outcomes[true], outcomes[false]) < 100 {
+		t.Errorf("the cases are one-sided: %v", outcomes)
+	}
 }

@@ -18,10 +18,20 @@ import (
 
 func TestWhatGrantsCannotExpressIsRefused(t *testing.T) {
 	base := []rbac.Entry{
-		rbac.ResourceType{Name: "table", Actions: []string{"Select"}}, rbac.ResourceType{Name: "page", Actions: []string{"trigger"}},
-		rbac.Resource{Path: "/s", Type: "table"}, rbac.Resource{Path: "/s/t"}, rbac.Resource{Path: "/s/t/column"},
-		rbac.Resource{Path: "/pg_catalog", Type: "table"}, rbac.Resource{Path: "/pg_catalog/pg_authid"}, rbac.Resource{Path: "/p"}, rbac.Resource{Path: "/p/t", Type: "page"},
-		rbac.Role{Name: "a"}, rbac.Role{Name: "b"}, rbac.Context{Path: "emea"}, rbac.Bundle{Name: "night"}, rbac.Permission{Role: "b", Resource: "/s"},
+		rbac.ResourceType{Name: "table", Actions: []string{"Select"}},
+		rbac.ResourceType{Name: "page", Actions: []string{"trigger"}},
+		rbac.Resource{Path: "/s", Type: "table"},
+		rbac.Resource{Path: "/s/t"},
+		rbac.Resource{Path: "/s/t/column"},
+		rbac.Resource{Path: "/pg_catalog", Type: "table"},
+		rbac.Resource{Path: "/pg_catalog/pg_authid"},
+		rbac.Resource{Path: "/p"},
+		rbac.Resource{Path: "/p/t", Type: "page"},
+		rbac.Role{Name: "a"},
+		rbac.Role{Name: "b"},
+		rbac.Context{Path: "emea"},
+		rbac.Bundle{Name: "night"},
+		rbac.Permission{Role: "b", Resource: "/s"},
 		rbac.Separation{Name: "static", Roles: []string{"a", "b"}},
 	}
 	testenv.Must(Translate(testenv.Must(rbac.New(base))(t), "x_"))(t)
