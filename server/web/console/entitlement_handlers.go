@@ -1,8 +1,6 @@
 package console
 
 import (
-	"fmt"
-	"net/url"
 	"strings"
 
 	"github.com/souk-project/souk/gen"
@@ -10,8 +8,9 @@ import (
 )
 
 func routeEntitlementHandlers(site *web.Site) {
-	route(site, "/entitlements/{application}/handlers", actionHandlers, actions{
-		"add": addActionHandler, "save": saveActionHandler, "sync": syncActionHandler, "remove": removeActionHandler,
+	routeModel(site, "/handlers", (*modelVisit).actionHandlers, modelForms{
+		"add": (*modelVisit).addActionHandler, "save": (*modelVisit).saveActionHandler,
+		"sync": (*modelVisit).syncActionHandler, "remove": (*modelVisit).removeActionHandler,
 	})
 }
 
@@ -43,29 +42,25 @@ type actionHandlerForm struct {
 	Open bool
 }
 
-type actionHandlersPage struct {
-	Application, Link string
-	Stored, New       []actionHandlerForm
-}
+type actionHandlersPage struct{ Stored, New []actionHandlerForm }
 
-func actionHandlers(r *web.Request) (page, error) {
-	id := r.PathValue("application")
-	all, err := gen.NewEntitlementServiceClient(r.Services()).GetEntitlementHandlers(r.Context(), id)
-	data := actionHandlersPage{Application: id, Link: home + "/entitlements/" + url.PathEscape(id)}
-	typed, do := sentActionHandler(r), r.PostFormValue("do")
+func (v *modelVisit) actionHandlers() (page, error) {
+	all, err := v.client.GetEntitlementHandlers(v.Context(), v.App.ApplicationID)
+	var data actionHandlersPage
+	sent, do := v.sentActionHandler(), v.PostFormValue("do")
 	for _, h := range all {
-		data.Stored = append(data.Stored, newActionHandlerForm(h, typed, do == "save" && typed.Name == h.Name))
+		data.Stored = append(data.Stored, newActionHandlerForm(h, sent, do == "save" && sent.Name == h.Name))
 	}
 	for _, kind := range actionHandlerKinds {
-		data.New = append(data.New, newActionHandlerForm(&gen.EntitlementHandler{Kind: kind.Kind}, typed, do == "add" && typed.Kind == kind.Kind))
+		data.New = append(data.New, newActionHandlerForm(&gen.EntitlementHandler{Kind: kind.Kind}, sent, do == "add" && sent.Kind == kind.Kind))
 	}
-	return page{"entitlement_handlers", "Action handlers of " + id, data}, err
+	return page{"entitlement_handlers", "Action handlers", data}, err
 }
 
-func newActionHandlerForm(h, typed *gen.EntitlementHandler, refused bool) actionHandlerForm {
+func newActionHandlerForm(h, sent *gen.EntitlementHandler, refused bool) actionHandlerForm {
 	form := actionHandlerForm{Stored: h, Fields: h, Open: refused}
 	if refused {
-		form.Fields = typed
+		form.Fields = sent
 	}
 	for _, kind := range actionHandlerKinds {
 		if kind.Kind == h.Kind {
@@ -75,32 +70,33 @@ func newActionHandlerForm(h, typed *gen.EntitlementHandler, refused bool) action
 	return form
 }
 
-func sentActionHandler(r *web.Request) *gen.EntitlementHandler {
+func (v *modelVisit) sentActionHandler() *gen.EntitlementHandler {
 	return &gen.EntitlementHandler{
-		Name: strings.TrimSpace(r.PostFormValue("name")), Kind: gen.EntitlementHandlerKind(r.PostFormValue("kind")), Address: r.PostFormValue("address"),
-		User: r.PostFormValue("user"), Password: r.PostFormValue("password"), PeerApplicationID: r.PostFormValue("peer"), RolePrefix: r.PostFormValue("prefix"),
+		Name: strings.TrimSpace(v.PostFormValue("name")), Kind: gen.EntitlementHandlerKind(v.PostFormValue("kind")), Address: v.PostFormValue("address"),
+		User: v.PostFormValue("user"), Password: v.PostFormValue("password"), PeerApplicationID: v.PostFormValue("peer"), RolePrefix: v.PostFormValue("prefix"),
 	}
 }
 
-func addActionHandler(r *web.Request) (string, error) {
-	h := sentActionHandler(r)
-	return fmt.Sprintf("%s has been added, and has the present model.", h.Name),
-		gen.NewEntitlementServiceClient(r.Services()).CreateEntitlementHandler(r.Context(), r.PathValue("application"), h)
+// handled tells what has become of the handler that the form names.
+func (v *modelVisit) handled(outcome string, err error) error {
+	if err != nil {
+		return err
+	}
+	return v.Redirect(v.Base+"/handlers", v.sentActionHandler().Name+" "+outcome)
 }
 
-func saveActionHandler(r *web.Request) (string, error) {
-	h := sentActionHandler(r)
-	return fmt.Sprintf("%s has been saved, and has the present model.", h.Name),
-		gen.NewEntitlementServiceClient(r.Services()).UpdateEntitlementHandler(r.Context(), r.PathValue("application"), h)
+func (v *modelVisit) addActionHandler() error {
+	return v.handled("has been added, and has the present model.", v.client.CreateEntitlementHandler(v.Context(), v.App.ApplicationID, v.sentActionHandler()))
 }
 
-func syncActionHandler(r *web.Request) (string, error) {
-	name := r.PostFormValue("name")
-	return name + " has the present model.", gen.NewEntitlementServiceClient(r.Services()).SynchronizeEntitlementHandler(r.Context(), r.PathValue("application"), name)
+func (v *modelVisit) saveActionHandler() error {
+	return v.handled("has been saved, and has the present model.", v.client.UpdateEntitlementHandler(v.Context(), v.App.ApplicationID, v.sentActionHandler()))
 }
 
-func removeActionHandler(r *web.Request) (string, error) {
-	name := r.PostFormValue("name")
-	return name + " has been removed.",
-		gen.NewEntitlementServiceClient(r.Services()).DeleteEntitlementHandler(r.Context(), r.PathValue("application"), name, r.PostFormValue("clear") != "")
+func (v *modelVisit) syncActionHandler() error {
+	return v.handled("has the present model.", v.client.SynchronizeEntitlementHandler(v.Context(), v.App.ApplicationID, v.PostFormValue("name")))
+}
+
+func (v *modelVisit) removeActionHandler() error {
+	return v.handled("has been removed.", v.client.DeleteEntitlementHandler(v.Context(), v.App.ApplicationID, v.PostFormValue("name"), v.PostFormValue("clear") != ""))
 }
