@@ -1,9 +1,10 @@
-// Package condition compiles and evaluates the CEL conditions of access policies.
+// Package condition compiles and evaluates the CEL conditions of access policies and approval steps.
 package condition
 
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 
@@ -24,15 +25,20 @@ const (
 	deepestNest = 32
 )
 
-var environment = sync.OnceValues(func() (*cel.Env, error) {
-	options := []cel.EnvOption{
+// scope is what one kind of condition can see.
+type scope struct {
+	environment func() (*cel.Env, error)
+	names       func() []string
+}
+
+var userScope = scope{sync.OnceValues(func() (*cel.Env, error) { return newEnvironment() }), func() []string { return namesOf(fields()) }}
+
+func newEnvironment(more ...cel.EnvOption) (*cel.Env, error) {
+	limits := []cel.EnvOption{
 		cel.ParserRecursionLimit(deepestNest), cel.ParserExpressionSizeLimit(MaxLength), cel.ASTValidators(cel.ValidateRegexLiterals()),
 	}
-	for _, f := range fields() {
-		options = append(options, cel.Variable(f.name, f.kind))
-	}
-	return cel.NewEnv(options...)
-})
+	return cel.NewEnv(slices.Concat(limits, declare(fields()), more)...)
+}
 
 // Error is a reason why a text is no condition.
 type Error struct {
@@ -54,49 +60,58 @@ type Condition struct {
 
 // Check returns an *Error for a text that is no condition, or that an ordinary
 // user could take over the cost limit.
-func Check(text string) error {
-	c, err := Compile(text)
+func Check(text string) error { return userScope.check(text) }
+
+func (s *scope) check(text string) error {
+	c, err := s.compiled(text)
 	if err == nil && c.modestCost > CostLimit {
 		return &Error{1, 1, fmt.Sprintf("its cost can reach %d, and the cost limit is %d; nest fewer loops", c.modestCost, CostLimit)}
 	}
 	return err
 }
 
+type cacheKey struct {
+	scope *scope
+	text string
+}
+
 var cache struct {
 	sync.Mutex
-	byText map[string]*Condition
+	byText map[cacheKey]*Condition
 }
 
 // Compile returns the condition of a text, or an *Error.
-func Compile(text string) (*Condition, error) {
+func Compile(text string) (*Condition, error) { return userScope.compiled(text) }
+
+func (s *scope) compiled(text string) (*Condition, error) {
 	cache.Lock()
-	c := cache.byText[text]
+	c := cache.byText[cacheKey{s, text}]
 	cache.Unlock()
 	if c != nil {
 		return c, nil
 	}
-	c, err := compile(text)
+	c, err := s.compile(text)
 	if err != nil {
 		return nil, err
 	}
 	cache.Lock()
 	defer cache.Unlock()
 	if cache.byText == nil || len(cache.byText) >= mostCached {
-		cache.byText = map[string]*Condition{}
+		cache.byText = map[cacheKey]*Condition{}
 	}
-	cache.byText[text] = c
+	cache.byText[cacheKey{s, text}] = c
 	return c, nil
 }
 
-func compile(text string) (*Condition, error) {
-	env, err := environment()
+func (s *scope) compile(text string) (*Condition, error) {
+	env, err := s.environment()
 	if err != nil {
 		return nil, err
 	}
 	tree, issues := env.Compile(text)
 	if issues.Err() != nil {
 		first := issues.Errors()[0]
-		return nil, &Error{max(first.Location.Line(), 1), max(first.Location.Column(), 0) + 1, reword(first.Message)}
+		return nil, &Error{max(first.Location.Line(), 1), max(first.Location.Column(), 0) + 1, s.reword(first.Message)}
 	}
 	if !tree.OutputType().IsExactType(cel.BoolType) {
 		return nil, &Error{1, 1, fmt.Sprintf("it gives a %s, but must give true or false", tree.OutputType())}
@@ -113,19 +128,17 @@ func compile(text string) (*Condition, error) {
 }
 
 // reword says what can be used in place of an unknown name. CEL blames "user" for a wrong field.
-func reword(message string) string {
+func (s *scope) reword(message string) string {
 	message = strings.TrimSuffix(message, " (in container '')")
 	if !strings.HasPrefix(message, "undeclared reference") {
 		return message
 	}
-	if strings.HasSuffix(message, "'user'") {
-		message = "the user has no such field"
+	for _, name := range s.names() {
+		if owner, _, _ := strings.Cut(name, "."); strings.HasSuffix(message, "'"+owner+"'") {
+			message = "the " + owner + " has no such field"
+		}
 	}
-	var names []string
-	for _, f := range fields() {
-		names = append(names, f.name)
-	}
-	return message + "; a condition sees " + strings.Join(names, ", ")
+	return message + "; a condition sees " + strings.Join(s.names(), ", ")
 }
 
 type modestUser struct{}
@@ -141,7 +154,11 @@ func (modestUser) EstimateCallCost(string, string, *checker.AstNode, []checker.A
 // Match reports whether a user meets the condition. One that cannot be decided
 // does not match, and the reason says why.
 func (c *Condition) Match(user *User) (matches bool, reason string) {
-	result, _, err := c.program.Eval(activation{user})
+	return c.evaluate(activation{user: user}, "the user has no attribute ")
+}
+
+func (c *Condition) evaluate(seen activation, lacking string) (matches bool, reason string) {
+	result, _, err := c.program.Eval(seen)
 	if err == nil {
 		return result == types.True, ""
 	}
@@ -149,7 +166,7 @@ func (c *Condition) Match(user *User) (matches bool, reason string) {
 		return false, fmt.Sprintf("the evaluation went over the cost limit of %d", CostLimit)
 	}
 	if name, missing := strings.CutPrefix(err.Error(), "no such key: "); missing {
-		return false, "the user has no attribute " + name
+		return false, lacking + name
 	}
 	return false, err.Error()
 }

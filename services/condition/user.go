@@ -12,23 +12,46 @@ import (
 	"cel.dev/cel-go/interpreter"
 )
 
-// User is all that a condition can see.
+// User is all that a policy's condition can see.
 type User struct {
 	ID, Email, FirstName, LastName, Locale string
 	Attributes                             map[string]string
 	Roles, PlatformRoles, Units            []string
 }
 
-type field struct {
+type field[T any] struct {
 	name  string
 	kind  *cel.Type
-	value func(*User) ref.Val
+	value func(*T) ref.Val
 }
 
-var fields = sync.OnceValue(func() []field {
+func namesOf[T any](all []field[T]) (names []string) {
+	for _, f := range all {
+		names = append(names, f.name)
+	}
+	return names
+}
+
+func declare[T any](all []field[T]) (variables []cel.EnvOption) {
+	for _, f := range all {
+		variables = append(variables, cel.Variable(f.name, f.kind))
+	}
+	return variables
+}
+
+func resolve[T any](all []field[T], name string, of *T) (any, bool) {
+	for _, f := range all {
+		if f.name == name {
+			return f.value(of), true
+		}
+	}
+	return nil, false
+}
+
+var fields = sync.OnceValue(func() []field[User] {
 	texts := cel.ListType(cel.StringType)
 	list := func(items []string) ref.Val { return types.NewStringList(types.DefaultTypeAdapter, items) }
-	return []field{
+	return []field[User]{
 		{"user.attributes", cel.MapType(cel.StringType, cel.StringType), func(u *User) ref.Val {
 			return attributes{types.NewStringStringMap(types.DefaultTypeAdapter, u.Attributes), u.Attributes}
 		}},
@@ -43,15 +66,16 @@ var fields = sync.OnceValue(func() []field {
 	}
 })
 
-type activation struct{ user *User }
+type activation struct {
+	user    *User
+	request *Request
+}
 
 func (a activation) ResolveName(name string) (any, bool) {
-	for _, f := range fields() {
-		if f.name == name {
-			return f.value(a.user), true
-		}
+	if value, found := resolve(fields(), name, a.user); found || a.request == nil {
+		return value, found
 	}
-	return nil, false
+	return resolve(requestFields(), name, a.request)
 }
 
 func (activation) Parent() interpreter.Activation { return nil }
