@@ -20,7 +20,13 @@ type Sheet struct {
 }
 
 // Text returns the text of a file in any of the encodings that Read takes.
-func Text(file []byte) (string, error) { return decode(file) }
+func Text(file []byte) (string, error) {
+	text, err := decode(file)
+	if problem, is := errors.AsType[*Error](err); is { // The file is no table.
+		problem.Problem = strings.Replace(problem.Problem, saveAsUTF8, "save the file as UTF-8 text", 1)
+	}
+	return text, err
+}
 
 // ReadSheet is Read for a file that must have a header with the first column,
 // and whose unknown columns count too.

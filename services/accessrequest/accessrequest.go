@@ -40,11 +40,16 @@ type service struct{ env *core.Env }
 
 func ownKey(ctx context.Context) int64 { return auth.From(ctx).Org.Key }
 
+// isMember rules out on-behalf users. The store finds no API callers.
+func isMember(user *store.User, org *store.Organization) bool {
+	return user.OrganizationKey == org.Key && user.MasterKey == 0
+}
+
 // actingPerson returns the caller, unless it stands in for somebody: that could be the requester.
 func actingPerson(tx *store.Tx) (*store.User, error) {
 	caller := auth.From(tx.Context())
 	user, err := store.Optional(tx.User(caller.User.Key))
-	if err == nil && (user == nil || user.MasterKey != 0 || user.OrganizationKey != caller.Org.Key) {
+	if err == nil && (user == nil || !isMember(user, caller.Org)) {
 		return nil, fault.Denied("only the organization's own users can do this, and nobody on their behalf")
 	}
 	return user, err
@@ -53,7 +58,7 @@ func actingPerson(tx *store.Tx) (*store.User, error) {
 // colleague finds one of an organization's own users, or returns nil.
 func colleague(tx *store.Tx, org *store.Organization, id string) (*store.User, error) {
 	user, err := store.Optional(tx.UserByID(org.TenantKey, id))
-	if user == nil || user.OrganizationKey != org.Key || user.MasterKey != 0 {
+	if user == nil || !isMember(user, org) {
 		return nil, err
 	}
 	return user, nil

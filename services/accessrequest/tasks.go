@@ -49,7 +49,9 @@ func (s *service) itemLost(tx *store.Tx, user *store.User, item store.HeldItem) 
 	return s.open(tx, task, user, item)
 }
 
-func isOpen(task *store.AccessTask) bool { return task != nil && task.Status == gen.AccessTaskStatusOpen }
+func isOpen(task *store.AccessTask) bool {
+	return task != nil && task.Status == gen.AccessTaskStatusOpen
+}
 
 // open completes and saves a task. Whatever the workflow lacks, the administrators get it.
 func (s *service) open(tx *store.Tx, task *store.AccessTask, user *store.User, item store.HeldItem) error {

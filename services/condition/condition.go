@@ -72,7 +72,7 @@ func (s *scope) check(text string) error {
 
 type cacheKey struct {
 	scope *scope
-	text string
+	text  string
 }
 
 var cache struct {

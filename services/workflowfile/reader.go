@@ -125,7 +125,9 @@ func (r *reader) required(parent *yaml.Node, values map[string]*yaml.Node, key s
 }
 
 func (r *reader) names(n *yaml.Node) []string {
-	read := func(n *yaml.Node) string { return r.required(n, map[string]*yaml.Node{"name": n}, "name", validate.MaxName) }
+	read := func(n *yaml.Node) string {
+		return r.required(n, map[string]*yaml.Node{"name": n}, "name", validate.MaxName)
+	}
 	return distinct(r, n, read, func(name string) string { return name })
 }
 

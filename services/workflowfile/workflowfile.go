@@ -39,17 +39,18 @@ func Read(file []byte) (text string, rules store.WorkflowRules, err error) {
 		return "", rules, err
 	}
 	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
+	source := asYAML(text)
+	r := &reader{lines: strings.Split(source, "\n")}
 	var document, second yaml.Node
-	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder := yaml.NewDecoder(strings.NewReader(source))
 	switch err := decoder.Decode(&document); {
 	case errors.Is(err, io.EOF):
 		return "", rules, errors.New(`the file is empty; write "steps: []" if no request needs approval`)
 	case err != nil:
-		return "", rules, errors.New(strings.TrimPrefix(err.Error(), "yaml: "))
+		return "", rules, explain(err, r.lines)
 	case !errors.Is(decoder.Decode(&second), io.EOF):
 		return "", rules, errors.New("the file goes on after its first document")
 	}
-	r := &reader{lines: strings.Split(text, "\n")}
 	rules = r.rules(document.Content[0])
 	return text, rules, r.err
 }
