@@ -192,6 +192,9 @@ func (r *Request) LoginURL(marketplaceID string) string {
 	if marketplaceID != "" {
 		query.Set("mId", marketplaceID)
 	}
+	if tenantID := r.URL.Query().Get("tenantID"); tenantID != "" {
+		query.Set("tenantID", tenantID)
+	}
 	return loginPath + "?" + query.Encode()
 }
 

@@ -7,6 +7,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"net/url"
 	"strconv"
 	"strings"
 
@@ -98,7 +99,20 @@ func who(id, name string) string {
 	return name + " (" + id + ")"
 }
 
-func (s *service) link(tx *store.Tx, page string, key int64) (string, error) {
+// link returns the address of a page. It names the organization's tenant, whose identity provider the login needs.
+func (s *service) link(tx *store.Tx, organizationKey int64, page string, key int64) (string, error) {
 	base, err := s.env.BaseURL(tx)
-	return fmt.Sprintf("%s/console/%s/%d", base, page, key), err
+	if err != nil {
+		return "", err
+	}
+	address := fmt.Sprintf("%s/console/%s/%d", base, page, key)
+	org, err := tx.Organization(organizationKey)
+	if err != nil || org.TenantKey == 0 {
+		return address, err
+	}
+	tenant, err := tx.Tenant(org.TenantKey)
+	if err != nil {
+		return "", err
+	}
+	return address + "?tenantID=" + url.QueryEscape(tenant.ID), nil
 }

@@ -2,6 +2,7 @@ package accessrequest_test
 
 import (
 	"fmt"
+	"net/url"
 	"sync"
 	"testing"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"github.com/souk-project/souk/internal/souktest"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/testenv"
+	"github.com/souk-project/souk/server/web/webtest"
 	"github.com/souk-project/souk/services/accessrequest"
 )
 
@@ -126,6 +128,22 @@ func TestADelegateDecidesOnlyDuringItsPeriod(t *testing.T) {
 		testenv.Check(t, third.RemoveAccessDelegation(ctx, onward.Key))
 		testenv.Equal(t, "the delegations", testenv.Must(o.admin.GetAccessDelegations(ctx))(t), nil)
 	})
+}
+
+func TestAMailedLinkLeadsThroughTheLoginOfItsTenant(t *testing.T) {
+	o := openOffice(t, souktest.New(t))
+	ann := o.hire("ann")
+	o.offerItems("car")
+	testenv.Check(t, o.w.Env.DB.Write(t.Context(), func(tx *store.Tx) error {
+		tenant, org := &store.Tenant{ID: "north"}, testenv.Must(tx.OrganizationByID(ann.OrganizationID))(t)
+		testenv.Check(t, tx.SaveTenant(tenant))
+		org.TenantKey = tenant.Key
+		return tx.SaveOrganization(org)
+	}))
+	r := ann.request("car")
+	link := testenv.Must(url.Parse(o.w.Mail(o.admin.Email(), "waits").After("reject the request:")))(t)
+	login := webtest.Visit(t, o.w).Get(link.RequestURI()).URL.Query()
+	testenv.Equal(t, "the login", login, url.Values{"tenantID": {"north"}, "next": {fmt.Sprintf("/console/requests/%d?tenantID=north", r.Key)}})
 }
 
 func TestApproversAtOnceDecideOnce(t *testing.T) {

@@ -235,7 +235,7 @@ func (s *service) mail(tx *store.Tx, template string, r *store.AccessRequest, to
 	if step := currentStep(r); step != nil {
 		m.Step = step.Name
 	}
-	if m.URL, err = s.link(tx, "requests", r.Key); err != nil {
+	if m.URL, err = s.link(tx, r.OrganizationKey, "requests", r.Key); err != nil {
 		return err
 	}
 	return s.env.Mail.Send(tx, 0, m, to)

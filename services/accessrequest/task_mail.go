@@ -127,7 +127,7 @@ func (s *service) mailTask(tx *store.Tx, book addressBook, task *store.AccessTas
 	if err != nil {
 		return err
 	}
-	if m.URL, err = s.link(tx, "tasks", task.Key); err != nil {
+	if m.URL, err = s.link(tx, org.Key, "tasks", task.Key); err != nil {
 		return err
 	}
 	if err := s.env.Mail.Send(tx, 0, m, mails.To(users...)); err != nil {

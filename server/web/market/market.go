@@ -155,6 +155,8 @@ func (v *visit) render(name string, page web.Page) error {
 		page.Nav = append(page.Nav, web.Link{Text: "Subscriptions", URL: v.link("/subscriptions"), Current: strings.HasPrefix(name, "subscription") || name == "operation"}, account)
 		if isAdmin(v.Caller) {
 			page.Nav = append(page.Nav, web.Link{Text: "Console", URL: "/console"})
+		} else {
+			page.Nav = append(page.Nav, web.Link{Text: "Requests", URL: "/console/requests"})
 		}
 	case v.Env().KeepsPasswords():
 		page.Nav = append(page.Nav, web.Link{Text: "Create an account", URL: v.link("/register"), Current: name == "register"})
