@@ -25,7 +25,7 @@ func (c *Chain) AuthenticateBasic(r *http.Request) (*auth.Caller, error) {
 	if !sent || password == "" {
 		return nil, ErrNoCredentials
 	}
-	caller, err := auth.LogInToAPI(r.Context(), c.env, fromHeader(name), fromHeader(password))
+	caller, err := auth.LogInToAPI(r.Context(), c.env, fromHeader(name), fromHeader(password), r.Header.Get(OrganizationHeader))
 	if err == nil && c.env.AuthMode == core.SAML && !caller.Has(auth.Operator) && caller.API == nil {
 		return nil, fmt.Errorf("%w: user %d must use the STS endpoint", auth.ErrRefused, caller.User.Key)
 	}

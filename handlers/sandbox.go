@@ -17,7 +17,6 @@ import (
 	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/core"
 	"github.com/souk-project/souk/services/settings"
-	"github.com/souk-project/souk/services/validate"
 )
 
 // OrganizationHeader names the organization for which an API caller makes a call.
@@ -27,61 +26,44 @@ const OrganizationHeader = "Souk-Organization"
 func actForPrincipal(env *core.Env) step {
 	return func(next handler) handler {
 		return func(ctx context.Context, call *Call) (soap.Message, error) {
-			caller := call.Caller
-			if caller.API == nil {
+			if call.Caller.API == nil {
 				return next(ctx, call)
 			}
-			id, err := principalID(call)
+			caller, err := actingCaller(ctx, env, call)
 			if err != nil {
 				return nil, err
 			}
-			if id == "" || id == caller.Org.ID || caller.Org.DeregisteredAt != 0 {
-				return next(ctx, call)
-			}
-			principal, err := principalOf(ctx, env, caller.User.Key, id)
-			if err != nil {
-				return nil, err
-			}
-			proxied := *call
-			proxied.Caller = caller.ActingFor(new(principal.Organization), access.Entrusted(caller.API.Groups, principal.AgentRoles))
-			if keys := call.Header[idempotencyHeader]; len(keys) == 1 {
+			acting := *call
+			acting.Caller = caller
+			if keys := call.Header[idempotencyHeader]; len(keys) == 1 && caller.IsAgent() {
 				// The same key and request for another organization is another call.
-				proxied.Header = call.Header.Clone()
-				proxied.Header.Set(idempotencyHeader, id+"/"+strings.Trim(keys[0], `"`))
+				acting.Header = call.Header.Clone()
+				acting.Header.Set(idempotencyHeader, caller.Org.ID+"/"+strings.Trim(keys[0], `"`))
 			}
-			return next(ctx, &proxied)
+			return next(ctx, &acting)
 		}
 	}
 }
 
-func principalID(call *Call) (string, error) {
-	id := call.Caller.PrincipalID
+// actingCaller does not tell an organization that has given no mandate from one that does not exist.
+func actingCaller(ctx context.Context, env *core.Env, call *Call) (*auth.Caller, error) {
+	caller, id := call.Caller, call.Caller.PrincipalID
 	for _, other := range call.Header[OrganizationHeader] {
 		if id = cmp.Or(id, other); id != other {
-			return "", soap.ClientFault("the login and the header %s must name one organization", OrganizationHeader)
+			return nil, soap.ClientFault("the login and the header %s must name one valid organization ID", OrganizationHeader)
 		}
 	}
-	return id, nil
-}
-
-type mandateKey struct {
-	callerKey      int64
-	organizationID string
-}
-
-var knownPrincipals store.Memo[mandateKey, *store.Principal]
-
-// principalOf does not tell an organization that has given no mandate from one that does not exist.
-func principalOf(ctx context.Context, env *core.Env, callerKey int64, id string) (principal *store.Principal, err error) {
-	if id = strings.ToValidUTF8(id, "?"); validate.ID("organizationId", id) == nil {
-		principal, err = knownPrincipals.View(ctx, env.DB, mandateKey{callerKey, id}, func(tx *store.Tx) (*store.Principal, error) {
-			return tx.Principal(callerKey, id)
-		})
+	if id == "" || id == caller.Org.ID {
+		return caller, nil // A login by secret has read the mandate already.
 	}
-	if principal == nil && err == nil {
+	agent, err := store.View(ctx, env.DB, func(tx *store.Tx) (*auth.Caller, error) { return auth.AgentFor(tx, caller.User, id, caller.Endpoint) })
+	if err != nil {
+		return nil, err
+	} else if agent == nil {
 		return nil, access.Refusal("the API caller is no agent of the organization %.40q", id)
 	}
-	return principal, err
+	agent.Version = caller.Version
+	return agent, nil
 }
 
 // confine returns the step that puts a call into its sandbox: always for an API
@@ -114,7 +96,7 @@ func confine(env *core.Env) step {
 func sandboxFor(call *Call) *store.Sandbox {
 	s := &store.Sandbox{Org: call.Caller.Org, Reading: onlyReads(call.Method.Name), Request: &sentNumbers{message: call.Message}}
 	if user := call.Caller.User; call.Caller.API != nil {
-		s.CallerKey, s.Ruled = user.Key, user.API.RuledBy.Has(s.Org.Key)
+		s.CallerKey, s.RuleEdition = user.Key, user.API.RuleEditions[s.Org.Key]
 	} else {
 		rule, _ := access.RuleFor(call.Method.Operation)
 		s.MeetsStrangers = rule.MeetsStrangers

@@ -1,7 +1,6 @@
 package handlers_test
 
 import (
-	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -22,6 +21,8 @@ import (
 type readers struct {
 	*souktest.World
 	user, caller, agent, ruled *souktest.User
+	// These two belong to the seller.
+	seller, sellersCaller *souktest.User
 }
 
 func newReaders(tb testing.TB, w *souktest.World) readers {
@@ -29,7 +30,8 @@ func newReaders(tb testing.TB, w *souktest.World) readers {
 	shop := w.Shop("lantern")
 	buyer, offered := shop.Buyer("harbor"), shop.Offer("team", souktest.Monthly("30.00"), shop.Parameter("STORAGE", "20"))
 	buyer.Subscribe("notes", offered, buyer.User, w.Colleague(buyer.User, "clerk"))
-	r := readers{w, buyer.User, w.Caller(buyer.User), w.Appoint(buyer.User, w.Caller(shop.Supplier), gen.AgentRoleAccountManagement), w.Caller(buyer.User)}
+	r := readers{World: w, user: buyer.User, caller: w.Caller(buyer.User), ruled: w.Caller(buyer.User), seller: shop.Supplier, sellersCaller: w.Caller(shop.Supplier)}
+	r.agent = w.Appoint(buyer.User, r.sellersCaller, gen.AgentRoleAccountManagement)
 	rule := &gen.RightsTarget{Scope: gen.RightsScopeOffer, Key: offered.Key}
 	testenv.Check(tb, buyer.Sandbox().SetObjectRights(tb.Context(), r.ruled.Key, rule, []gen.ObjectRight{gen.ObjectRightAccess}, ""))
 	w.Settle()
@@ -46,7 +48,13 @@ func (r readers) reading(tb testing.TB, u *souktest.User) func() {
 	var answer xmlwire.Writer
 	return func() {
 		caller := testenv.Must(chain.AuthenticateBasic(request))(tb)
-		details := testenv.Must(gen.NewSubscriptionServiceClient(chain.AsRequest(caller, request.Header)).GetSubscriptionDetails(tb.Context(), "notes"))(tb)
+		client := gen.NewSubscriptionServiceClient(chain.AsRequest(caller, request.Header))
+		var details *gen.VOSubscriptionDetails
+		if u.OrganizationID == r.seller.OrganizationID {
+			details = testenv.Must(client.GetSubscriptionForCustomer(tb.Context(), r.user.OrganizationID, "notes"))(tb)
+		} else {
+			details = testenv.Must(client.GetSubscriptionDetails(tb.Context(), "notes"))(tb)
+		}
 		answer.Buf = answer.Buf[:0]
 		soap.WriteElement(&answer, soap.OSCMNamespace, "return", details)
 	}
@@ -58,12 +66,12 @@ func (r readers) forget(tb testing.TB) {
 	testenv.Check(tb, r.Env.DB.Write(tb.Context(), func(tx *store.Tx) error { return testenv.ErrorOf(tx.NextKey()) }))
 }
 
-func TestASandboxAddsQueriesOnlyForMandatesAndRules(t *testing.T) {
+func TestASandboxAddsNoQueryToARead(t *testing.T) {
 	souktest.Run(t, func(t *testing.T, w *souktest.World) {
 		r := newReaders(t, w)
 		queries := func(u *souktest.User) int64 {
 			var counts []int64
-			for range 3 { // Background work may add some.
+			for range 3 { // The first try reads the rules, and background work may add some.
 				r.forget(t)
 				before := w.Env.DB.Queries()
 				r.reading(t, u)()
@@ -71,41 +79,49 @@ func TestASandboxAddsQueriesOnlyForMandatesAndRules(t *testing.T) {
 			}
 			return slices.Min(counts)
 		}
+		testenv.Equal(t, "the queries of a seller's caller", queries(r.sellersCaller), queries(r.seller))
 		plain := queries(r.user)
 		w.Set("MASK_FOREIGN_OBJECTS", "true")
 		testenv.Equal(t, "the added queries of a masked user, a caller, an agent and a caller with rules",
-			[]int64{queries(r.user) - plain, queries(r.caller) - plain, queries(r.agent) - plain, queries(r.ruled) - plain}, []int64{0, 0, 1, 2})
+			[]int64{queries(r.user) - plain, queries(r.caller) - plain, queries(r.agent) - plain, queries(r.ruled) - plain}, []int64{0, 0, 0, 0})
 	})
 }
 
-// BenchmarkSandbox makes the same read in turns as each kind of login, so that
-// all meet the same noise, and reports the median time of each.
+// BenchmarkSandbox reports the median time of one read by each kind of login.
 func BenchmarkSandbox(b *testing.B) {
-	for _, c := range []struct {
-		name    string
-		dialect store.Dialect
-		cold    bool
-	}{{"sqlite remembered", store.SQLite, false}, {"sqlite after a write", store.SQLite, true}, {"postgres", store.Postgres, false}} {
-		b.Run(c.name, func(b *testing.B) {
-			r := newReaders(b, souktest.Start(b, storetest.New(b, c.dialect)))
-			names := []string{"user", "caller", "agent", "ruled"}
-			reads := []func(){r.reading(b, r.user), r.reading(b, r.caller), r.reading(b, r.agent), r.reading(b, r.ruled)}
-			times := make([][]time.Duration, len(reads))
-			for b.Loop() {
-				for i, read := range reads {
-					if c.cold {
-						r.forget(b)
-					}
-					started := time.Now()
-					read()
-					times[i] = append(times[i], time.Since(started))
-				}
+	for _, dialect := range []store.Dialect{store.SQLite, store.Postgres} {
+		b.Run(string(dialect), func(b *testing.B) {
+			r := newReaders(b, souktest.Start(b, storetest.New(b, dialect)))
+			buyers := map[string]*souktest.User{"user": r.user, "caller": r.caller, "agent": r.agent, "ruled": r.ruled}
+			b.Run("details", func(b *testing.B) { r.race(b, buyers, func(testing.TB) {}) })
+			if dialect == store.SQLite {
+				b.Run("details after a write", func(b *testing.B) { r.race(b, buyers, r.forget) })
 			}
-			for i, name := range names {
-				slices.Sort(times[i])
-				b.ReportMetric(float64(times[i][len(times[i])/2]), fmt.Sprint("ns/", name))
-			}
-			b.ReportMetric(0, "ns/op")
+			sellers := map[string]*souktest.User{"user": r.seller, "caller": r.sellersCaller}
+			b.Run("for customer", func(b *testing.B) { r.race(b, sellers, func(testing.TB) {}) })
 		})
 	}
+}
+
+// race has the logins read in turns and in changing order, so that all meet the same noise.
+func (r readers) race(b *testing.B, logins map[string]*souktest.User, before func(testing.TB)) {
+	b.Helper()
+	reads, times := map[string]func(){}, map[string][]time.Duration{}
+	for name, u := range logins {
+		reads[name] = r.reading(b, u)
+	}
+	for b.Loop() {
+		for name, read := range reads {
+			before(b)
+			started := time.Now()
+			read()
+			took := time.Since(started)
+			times[name] = append(times[name], took)
+		}
+	}
+	for name, all := range times {
+		slices.Sort(all)
+		b.ReportMetric(float64(all[len(all)/2]), "ns/"+name)
+	}
+	b.ReportMetric(0, "ns/op")
 }

@@ -1,11 +1,9 @@
 package access
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/souk-project/souk/gen"
-	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/view"
 )
 
@@ -29,21 +27,6 @@ const (
 	ManageStatus             = gen.CallerGroupManageStatus
 	ManageObjects            = gen.CallerGroupManageObjects
 )
-
-// agentGroups are those that an organization entrusts to an agent with each role.
-// None has ManageObjects: an agent never designs another's offers.
-var agentGroups = map[gen.AgentRole]store.Set[Group]{
-	gen.AgentRoleSignup:            {ManageAccounts, SellSubscriptions, ManageRoles, Convert, ManageResources},
-	gen.AgentRoleAccountManagement: {ManageSubscriptions, ChangePayments, ModifyPaymentInstruments, LookupHistory},
-	gen.AgentRoleCustomerCare:      {Comment, CompensateUser, MatchAccounts, ManageStatus},
-}
-
-// Entrusted returns those of an agent's groups that its roles cover.
-func Entrusted(granted []Group, roles []gen.AgentRole) store.Set[Group] {
-	return slices.DeleteFunc(slices.Clone(granted), func(group Group) bool {
-		return !slices.ContainsFunc(roles, func(role gen.AgentRole) bool { return agentGroups[role].Has(group) })
-	})
-}
 
 // in returns the rule for an operation that belongs to the given groups.
 func (r Rule) in(groups ...Group) Rule {

@@ -21,8 +21,9 @@ type APIProfile struct {
 	// FormerSecret lasts until FormerUntil, in real time.
 	FormerSecret string  `json:"formerSecret,omitzero"`
 	FormerUntil  Instant `json:"formerUntil,omitzero"`
-	// RuledBy are the organizations that have set rights for the caller. It spares the other calls a query.
-	RuledBy Set[int64] `json:"ruledBy,omitzero"`
+	// RuleEditions has a number for each organization that has set rights for the caller.
+	// It changes with the rules, so that any node can tell whether those that it remembers still hold.
+	RuleEditions map[int64]int64 `json:"ruleEditions,omitzero"`
 }
 
 // Value implements driver.Valuer.
@@ -92,14 +93,17 @@ func (tx *Tx) DeleteMandate(callerKey, organizationKey int64) error {
 type Principal struct {
 	Organization
 	AgentRoles Set[gen.AgentRole] `db:"agent_roles"`
+	// OwnerGone says that the agent's own organization has been deregistered.
+	OwnerGone bool `db:"owner_gone"`
 }
 
-var selectPrincipal = strings.Replace(organizations.selectSQL, "SELECT ", "SELECT m.agent_roles, ", 1) +
+var selectPrincipal = strings.Replace(organizations.selectSQL, "SELECT ", 
+	"SELECT m.agent_roles, (SELECT deregistered_at <> 0 FROM organizations WHERE key = $3) AS owner_gone, ", 1) +
 	`JOIN mandates m ON m.organization_key = t.key WHERE m.caller_key = $1 AND t.id = $2`
 
 // Principal returns the organization of that ID if it has appointed an API caller, or else nil.
-func (tx *Tx) Principal(callerKey int64, organizationID string) (*Principal, error) {
-	p, err := one[Principal](tx, selectPrincipal, callerKey, organizationID)
+func (tx *Tx) Principal(caller *User, organizationID string) (*Principal, error) {
+	p, err := one[Principal](tx, selectPrincipal, caller.Key, organizationID, caller.OrganizationKey)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, nil
 	}

@@ -37,6 +37,12 @@ func (tx *Tx) Customer(sellerKey, customerKey int64) (*Customer, error) {
 	return Optional(customers.find(tx, customerKey, `WHERE t.seller_key = $1 AND t.customer_key = $2`, sellerKey, customerKey))
 }
 
+// CustomerByID returns the customer of a seller that has an ID, or nil. Its query shows the relation, so no sandbox needs to.
+func (tx *Tx) CustomerByID(sellerKey int64, id string) (*Organization, error) {
+	defer tx.Unmask()()
+	return Optional(organizations.find(tx, id, `JOIN customers c ON c.customer_key = t.key WHERE c.seller_key = $1 AND t.id = $2`, sellerKey, id))
+}
+
 // Customers lists a seller's relations by the customers' keys.
 func (tx *Tx) Customers(sellerKey int64) ([]*Customer, error) {
 	return customers.list(tx, `WHERE t.seller_key = $1 ORDER BY t.customer_key`, sellerKey)

@@ -57,7 +57,7 @@ func (tx *Tx) EventTarget(subscriptionKey int64) (*EventTarget, error) {
 // EventTargetsOfInstance finds up to two subscriptions that have an instance ID.
 func (tx *Tx) EventTargetsOfInstance(technicalServiceKey int64, instanceID string) ([]*EventTarget, error) {
 	targets, err := all[*EventTarget](tx, selectEventTargets+`WHERE s.technical_service_key = $1 AND s.instance_id = $2 LIMIT 2`, technicalServiceKey, instanceID)
-	if s := tx.sandbox(); err != nil || s == nil || !s.Ruled {
+	if s := tx.sandbox(); err != nil || s == nil || !s.ruled() {
 		return targets, err
 	}
 	var seen []*EventTarget

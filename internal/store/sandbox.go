@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 
 	"github.com/souk-project/souk/internal/fault"
 )
@@ -22,8 +21,8 @@ type Sandbox struct {
 	Org *Organization
 	// CallerKey is that of an API caller, or 0 for a person.
 	CallerKey int64
-	// Ruled says that Org has set rights for the API caller.
-	Ruled bool
+	// RuleEdition is that of the API caller's profile for Org, or 0 if there are no rules.
+	RuleEdition int64
 	// Reading says that the call changes nothing, so its lists are for showing.
 	Reading bool
 	// MeetsStrangers leaves organizations unmasked, for a call that starts a relation with one.
@@ -31,10 +30,13 @@ type Sandbox struct {
 	// Request tells the keys that were sent from those that a service has worked out.
 	Request interface{ Names(key int64) bool }
 
-	rules      atomic.Pointer[ruleBook]
 	mu         sync.Mutex
 	referenced []int64
+	// inherited holds the rights on the subscriptions whose offers are known, by key.
+	inherited map[int64]ObjectRights
 }
+
+func (s *Sandbox) ruled() bool { return s.RuleEdition != 0 }
 
 type sandboxKey struct{}
 
@@ -158,11 +160,8 @@ func (s *Sandbox) wasReferenced(key int64) bool {
 
 // asked reports whether a lookup is the request's own doing. One by name always is.
 func (s *Sandbox) asked(sought any, key int64) bool {
-	if s.wasReferenced(key) {
-		return false
-	}
 	soughtKey, byKey := sought.(int64)
-	return !byKey || s.Request.Names(soughtKey)
+	return (!byKey || s.Request.Names(soughtKey)) && !s.wasReferenced(key)
 }
 
 // masks reports whether the row that a lookup has found must pass for missing.
@@ -173,7 +172,7 @@ func (tx *Tx) masks(sought any, found recorded) (bool, error) {
 		return false, nil
 	}
 	r := rowAt(found)
-	if plainlyOwn := !s.Ruled && r.belongsTo(s.Org.Key); !plainlyOwn && s.asked(sought, found.record().Key) {
+	if plainlyOwn := !s.ruled() && r.belongsTo(s.Org.Key); !plainlyOwn && s.asked(sought, found.record().Key) {
 		defer tx.Unmask()()
 		if known, err := (sight{tx, s}).knows(r); !known || err != nil {
 			return true, err
@@ -208,7 +207,7 @@ func screenFound[T any](tx *Tx, byKey map[int64]*T) error {
 // subscription to which the API caller has no right.
 func screenList[T any](tx *Tx, rows []T) ([]T, error) {
 	s := tx.sandbox()
-	if s == nil || !s.Ruled || !s.Reading || len(rows) == 0 || rowAt(&rows[0]).value.Kind() != reflect.Struct {
+	if s == nil || !s.ruled() || !s.Reading || len(rows) == 0 || rowAt(&rows[0]).value.Kind() != reflect.Struct {
 		return rows, nil
 	}
 	keys := make([]int64, len(rows))

@@ -3,7 +3,6 @@ package store
 import (
 	"maps"
 	"slices"
-	"sync"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
@@ -41,8 +40,7 @@ func (tx *Tx) SaveRightsRule(caller *User, organizationKey int64, r RightsRule) 
 	if err != nil {
 		return err
 	}
-	caller.API.RuledBy.Add(organizationKey)
-	return tx.SaveUser(caller)
+	return tx.newRuleEdition(caller, organizationKey)
 }
 
 // DeleteRightsRule removes a rule, if there is one.
@@ -51,43 +49,56 @@ func (tx *Tx) DeleteRightsRule(caller *User, organizationKey, targetKey int64) e
 	if err != nil {
 		return err
 	}
-	left, err := tx.RightsRules(caller.Key, organizationKey)
+	return tx.newRuleEdition(caller, organizationKey)
+}
+
+func (tx *Tx) newRuleEdition(caller *User, organizationKey int64) error {
+	ruled, err := tx.exists(`SELECT 1 FROM object_rights WHERE caller_key = $1 AND organization_key = $2`, caller.Key, organizationKey)
 	if err != nil {
 		return err
 	}
-	if len(left) == 0 {
-		caller.API.RuledBy.Remove(organizationKey)
+	editions := map[int64]int64{}
+	maps.Copy(editions, caller.API.RuleEditions)
+	if delete(editions, organizationKey); ruled {
+		if editions[organizationKey], err = tx.NextKey(); err != nil {
+			return err
+		}
 	}
+	caller.API.RuleEditions = editions
 	return tx.SaveUser(caller)
 }
 
-// ruleBook holds the rules for one call. Nil has none.
+// ruleBook holds one edition of an organization's rules for an API caller. Nil has none.
 type ruleBook struct {
+	edition  int64
 	byTarget map[int64]ObjectRights
 	// hasClasses says that some rule is about an offer, and hides that some rule takes an object out of sight.
 	hasClasses, hides bool
-	// inherited holds the rights on the subscriptions whose offers have been looked up, by key.
-	inherited sync.Map
 }
 
+// ruleBookKey is that of the latest book among a database's memos.
+type ruleBookKey struct{ callerKey, organizationKey int64 }
+
+// ruleBook reads each edition once. Every login reads the number, so a change holds at once on every node.
 func (s *Sandbox) ruleBook(tx *Tx) (*ruleBook, error) {
-	if !s.Ruled {
+	if !s.ruled() {
 		return nil, nil
 	}
-	if book := s.rules.Load(); book != nil {
-		return book, nil
+	key := ruleBookKey{s.CallerKey, s.Org.Key}
+	if known, _ := tx.db.memos.Load(key); known != nil && known.(*ruleBook).edition == s.RuleEdition {
+		return known.(*ruleBook), nil
 	}
 	rules, err := tx.RightsRules(s.CallerKey, s.Org.Key)
 	if err != nil {
 		return nil, err
 	}
-	book := &ruleBook{byTarget: make(map[int64]ObjectRights, len(rules))}
+	book := &ruleBook{edition: s.RuleEdition, byTarget: make(map[int64]ObjectRights, len(rules))}
 	for _, r := range rules {
 		book.byTarget[r.TargetKey] = r.Rights
 		book.hasClasses = book.hasClasses || r.Scope == gen.RightsScopeOffer
 		book.hides = book.hides || r.Rights == NoRights && r.Scope != gen.RightsScopePaymentType
 	}
-	s.rules.Store(book)
+	tx.db.memos.Store(key, book)
 	return book, nil
 }
 
@@ -115,17 +126,20 @@ func (s *Sandbox) rightsOn(tx *Tx, r anyRow) (ObjectRights, error) {
 	if book == nil {
 		return SupportRight, err
 	}
-	key := r.subscriptionKey()
-	if v, is := r.object().(*Service); is {
-		if v.Kind != SubscriptionCopy {
-			return book.onOffer(v), nil
+	switch o := r.object().(type) {
+	case *Subscription:
+		return s.inherit(book, o.Key, o.OfferKey, o.TemplateKey), nil
+	case *Service:
+		if o.Kind != SubscriptionCopy {
+			return book.onOffer(o), nil
 		}
-		sub, err := tx.SubscriptionUsing(v.Key)
+		sub, err := tx.SubscriptionUsing(o.Key)
 		if sub == nil {
-			return book.onOffer(v), err
+			return book.onOffer(o), err
 		}
-		key = sub.Key
+		return s.inherit(book, sub.Key, sub.OfferKey, sub.TemplateKey), nil
 	}
+	key := r.subscriptionKey()
 	if key == 0 {
 		return SupportRight, nil
 	}
@@ -133,7 +147,18 @@ func (s *Sandbox) rightsOn(tx *Tx, r anyRow) (ObjectRights, error) {
 	return rights[key], err
 }
 
-// rightsOnSubscriptions gives each subscription its own rule, or else that of its present offer.
+// inherit gives a subscription its own rule, or else that of its present offer, and notes it for the rest of the call.
+func (s *Sandbox) inherit(book *ruleBook, key, offerKey, templateKey int64) ObjectRights {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.inherited == nil {
+		s.inherited = map[int64]ObjectRights{}
+	}
+	s.inherited[key] = book.first(key, offerKey, templateKey)
+	return s.inherited[key]
+}
+
+// rightsOnSubscriptions is inherit for subscriptions of which only the keys are at hand.
 func (s *Sandbox) rightsOnSubscriptions(tx *Tx, keys []int64) (map[int64]ObjectRights, error) {
 	book, err := s.ruleBook(tx)
 	if err != nil {
@@ -141,17 +166,16 @@ func (s *Sandbox) rightsOnSubscriptions(tx *Tx, keys []int64) (map[int64]ObjectR
 	}
 	rights := make(map[int64]ObjectRights, len(keys))
 	var unknown List[int64]
+	s.mu.Lock()
 	for _, key := range keys {
-		if rights[key] = book.first(key); book == nil || !book.hasClasses {
-			continue
+		known, is := s.inherited[key]
+		if !is {
+			known, unknown = book.first(key), append(unknown, key)
 		}
-		if known, is := book.inherited.Load(key); is {
-			rights[key] = known.(ObjectRights)
-		} else {
-			unknown = append(unknown, key)
-		}
+		rights[key] = known
 	}
-	if len(unknown) == 0 {
+	s.mu.Unlock()
+	if len(unknown) == 0 || book == nil || !book.hasClasses {
 		return rights, nil
 	}
 	type class struct {
@@ -159,11 +183,9 @@ func (s *Sandbox) rightsOnSubscriptions(tx *Tx, keys []int64) (map[int64]ObjectR
 		OfferKey    int64 `db:"offer_key"`
 		TemplateKey int64 `db:"template_key"`
 	}
-	classes, err := all[class](tx, `SELECT s.key, c.offer_key, c.template_key FROM subscriptions s JOIN services c ON c.key = s.service_key
-		WHERE s.key`+tx.inKeys("$1"), unknown)
+	classes, err := all[class](tx, `SELECT key, offer_key, template_key FROM subscriptions WHERE key`+tx.inKeys("$1"), unknown)
 	for _, c := range classes {
-		rights[c.Key] = book.first(c.Key, c.OfferKey, c.TemplateKey)
-		book.inherited.Store(c.Key, rights[c.Key])
+		rights[c.Key] = s.inherit(book, c.Key, c.OfferKey, c.TemplateKey)
 	}
 	return rights, err
 }
@@ -251,12 +273,19 @@ func (tx *Tx) SummarizedAccounts(keys []int64) (map[int64]bool, error) {
 	return summarized, err
 }
 
-// summarize blanks all but the summary of such accounts, in a call that only shows them.
-func (tx *Tx) summarize(orgs map[int64]*Organization) error {
+// shownInSummary is SummarizedAccounts for a call that changes nothing. Any other needs the whole account.
+func (tx *Tx) shownInSummary(keys []int64) (map[int64]bool, error) {
 	if s := tx.sandbox(); s == nil || !s.Reading {
+		return nil, nil
+	}
+	return tx.SummarizedAccounts(keys)
+}
+
+func (tx *Tx) summarize(orgs map[int64]*Organization) error {
+	if tx.sandbox() == nil {
 		return nil
 	}
-	summarized, err := tx.SummarizedAccounts(slices.Collect(maps.Keys(orgs)))
+	summarized, err := tx.shownInSummary(slices.Collect(maps.Keys(orgs)))
 	for key, is := range summarized {
 		if is {
 			orgs[key] = orgs[key].Summary()

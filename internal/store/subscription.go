@@ -19,6 +19,9 @@ type Subscription struct {
 	SellerKey           int64 `db:"seller_key"`
 	SupplierKey         int64 `db:"supplier_key"`
 	MarketplaceKey      int64 `db:"marketplace_key"`
+	// OfferKey and TemplateKey repeat the copy's too. API callers' rights are inherited from them.
+	OfferKey    int64 `db:"offer_key,unversioned"`
+	TemplateKey int64 `db:"template_key,unversioned"`
 
 	OwnerKey          int64  `db:"owner_key"`
 	UnitKey           int64  `db:"unit_key"`

@@ -80,6 +80,9 @@ func (tx *Tx) UdaOf(definitionKey, targetKey int64) (*Uda, error) {
 
 // Udas lists a target's values for one supplier's definitions, by key.
 func (tx *Tx) Udas(supplierKey, targetKey int64) ([]*Uda, error) {
+	if summarized, err := tx.shownInSummary([]int64{targetKey}); summarized[targetKey] || err != nil {
+		return nil, err
+	}
 	return udas.list(tx, `JOIN uda_definitions d ON d.key = t.definition_key
 		WHERE d.supplier_key = $1 AND t.target_key = $2 ORDER BY t.key`, supplierKey, targetKey)
 }

@@ -1,11 +1,13 @@
 package auth
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/hex"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,22 +20,50 @@ import (
 type API struct {
 	// Groups are those in force for this call, which can be fewer than the API caller's.
 	Groups store.Set[gen.CallerGroup]
-	// Owner is the organization that the API caller belongs to.
-	Owner *store.Organization
+	// OwnerKey is that of the organization that the API caller belongs to.
+	OwnerKey int64
 }
 
 // IsAgent reports whether an API caller is acting for an organization other than its owner.
-func (c *Caller) IsAgent() bool { return c.API != nil && c.API.Owner.Key != c.Org.Key }
+func (c *Caller) IsAgent() bool { return c.API != nil && c.API.OwnerKey != c.Org.Key }
 
-// ActingFor returns an API caller as a member of org, with some groups. Its roles
+// memberOf returns an API caller as a member of org, with some groups. Its roles
 // are all that the organization could grant a person, but for the operator's.
-func (c *Caller) ActingFor(org *store.Organization, groups store.Set[gen.CallerGroup]) *Caller {
-	acting := *c
-	acting.Org, acting.Roles, acting.API = org, AvailableRoles(org), &API{Groups: groups, Owner: c.Org}
-	acting.Roles.Remove(Operator)
-	acting.User = new(*c.User)
-	acting.User.OrganizationKey, acting.User.TenantKey, acting.User.Roles = org.Key, org.TenantKey, acting.Roles
-	return &acting
+func memberOf(org *store.Organization, stored *store.User, groups store.Set[gen.CallerGroup], endpoint Endpoint) *Caller {
+	user := *stored
+	user.OrganizationKey, user.TenantKey, user.Roles = org.Key, org.TenantKey, AvailableRoles(org)
+	user.Roles.Remove(Operator)
+	return &Caller{User: &user, Org: org, Roles: user.Roles, Endpoint: endpoint, API: &API{Groups: groups, OwnerKey: stored.OrganizationKey}}
+}
+
+// agentGroups are those that an organization entrusts to an agent with each role.
+// None has ManageObjects: an agent never designs another's offers.
+var agentGroups = map[gen.AgentRole]store.Set[gen.CallerGroup]{
+	gen.AgentRoleSignup: {
+		gen.CallerGroupManageAccounts, gen.CallerGroupSellSubscriptions, gen.CallerGroupManageRoles, gen.CallerGroupConvert, gen.CallerGroupManageResources,
+	},
+	gen.AgentRoleAccountManagement: {
+		gen.CallerGroupManageSubscriptions, gen.CallerGroupChangePayments, gen.CallerGroupModifyPaymentInstruments, gen.CallerGroupLookupHistory,
+	},
+	gen.AgentRoleCustomerCare: {
+		gen.CallerGroupComment, gen.CallerGroupCompensateUser, gen.CallerGroupMatchAccounts, gen.CallerGroupManageStatus,
+	},
+}
+
+// AgentFor returns an API caller as the agent of an organization, with those of
+// its groups that the mandate covers. Without a mandate it returns nil.
+func AgentFor(tx *store.Tx, user *store.User, organizationID string, endpoint Endpoint) (*Caller, error) {
+	if user.API == nil || organizationID == "" || !isLoginName(organizationID) {
+		return nil, nil
+	}
+	principal, err := tx.Principal(user, organizationID)
+	if principal == nil || principal.OwnerGone || err != nil {
+		return nil, err
+	}
+	entrusted := slices.DeleteFunc(slices.Clone(user.API.Groups), func(group gen.CallerGroup) bool {
+		return !slices.ContainsFunc(principal.AgentRoles, func(role gen.AgentRole) bool { return agentGroups[role].Has(group) })
+	})
+	return memberOf(&principal.Organization, user, entrusted, endpoint), nil
 }
 
 // NewSecret returns a secret for an API caller, and what to store. With 130 random
@@ -61,17 +91,18 @@ func checkSecret(ctx context.Context, env *core.Env, user *store.User, secret st
 	return nil
 }
 
-// LogInToAPI is LogIn that also admits API callers. One of these may follow its
-// key with a slash and the ID of the organization that it acts for.
-func LogInToAPI(ctx context.Context, env *core.Env, name, password string) (*Caller, error) {
-	login, principal, named := strings.Cut(name, "/")
-	if !named {
-		return logIn(ctx, env, name, password, func(*Caller) bool { return true })
+// LogInToAPI is LogIn that also admits API callers. One of these names the
+// organization that it acts for in principalID, or after its key and a slash.
+// If that has given it no mandate, the caller's Org is its owner, not its PrincipalID.
+func LogInToAPI(ctx context.Context, env *core.Env, name, password, principalID string) (*Caller, error) {
+	name, inName, machinesOnly := strings.Cut(name, "/")
+	sought := login{name, cmp.Or(inName, principalID)}
+	if !isLoginName(sought.principalID) {
+		sought.principalID = "?" // No organization has that ID, and the memo of logins stays small.
 	}
-	caller, err := logIn(ctx, env, login, password, func(c *Caller) bool { return c.API != nil })
-	if err != nil {
-		return nil, err
+	caller, err := logIn(ctx, env, sought, password, func(c *Caller) bool { return c.API != nil || !machinesOnly })
+	if err == nil && caller.API != nil {
+		caller.PrincipalID = sought.principalID
 	}
-	caller.PrincipalID = principal
-	return caller, nil
+	return caller, err
 }

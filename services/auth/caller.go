@@ -88,11 +88,10 @@ func CallerFor(tx *store.Tx, user *store.User, endpoint Endpoint) (*Caller, erro
 	if err != nil {
 		return nil, err
 	}
-	caller := &Caller{User: user, Org: org, Roles: user.Roles, Endpoint: endpoint}
 	if user.API != nil {
-		return caller.ActingFor(org, user.API.Groups), nil
+		return memberOf(org, user, user.API.Groups, endpoint), nil
 	}
-	return caller, nil
+	return &Caller{User: user, Org: org, Roles: user.Roles, Endpoint: endpoint}, nil
 }
 
 type callerKey struct{}

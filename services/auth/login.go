@@ -34,12 +34,15 @@ func CanLogIn(user *store.User) bool {
 // user outside any tenant. The account is read afresh for each call, so a lock
 // or a change of password or roles holds at once. The good case writes nothing.
 func LogIn(ctx context.Context, env *core.Env, name, password string) (*Caller, error) {
-	return logIn(ctx, env, name, password, func(c *Caller) bool { return c.API == nil })
+	return logIn(ctx, env, login{name: name}, password, func(c *Caller) bool { return c.API == nil })
 }
 
-func logIn(ctx context.Context, env *core.Env, name, password string, expected func(*Caller) bool) (*Caller, error) {
+// login names an account and, for an agent, the organization that it acts for.
+type login struct{ name, principalID string }
+
+func logIn(ctx context.Context, env *core.Env, sought login, password string, expected func(*Caller) bool) (*Caller, error) {
 	for {
-		caller, err := store.Optional(callerNamed(ctx, env, name))
+		caller, err := store.Optional(callerNamed(ctx, env, sought))
 		switch {
 		case err != nil:
 			return nil, err
@@ -60,14 +63,17 @@ func logIn(ctx context.Context, env *core.Env, name, password string, expected f
 	}
 }
 
-var knownCallers store.Memo[string, *Caller]
+var knownCallers store.Memo[login, *Caller]
 
 // callerNamed returns a caller that the login may change.
-func callerNamed(ctx context.Context, env *core.Env, name string) (*Caller, error) {
-	known, err := knownCallers.View(ctx, env.DB, name, func(tx *store.Tx) (*Caller, error) {
-		user, err := findLogin(tx, name)
+func callerNamed(ctx context.Context, env *core.Env, sought login) (*Caller, error) {
+	known, err := knownCallers.View(ctx, env.DB, sought, func(tx *store.Tx) (*Caller, error) {
+		user, err := findLogin(tx, sought.name)
 		if err != nil {
 			return nil, err
+		}
+		if agent, err := AgentFor(tx, user, sought.principalID, Basic); agent != nil || err != nil {
+			return agent, err
 		}
 		return CallerFor(tx, user, Basic)
 	})
@@ -79,8 +85,12 @@ func callerNamed(ctx context.Context, env *core.Env, name string) (*Caller, erro
 	return &caller, nil
 }
 
+func isLoginName(name string) bool {
+	return utf8.ValidString(name) && !strings.ContainsRune(name, 0) && len(name) <= maxLoginName
+}
+
 func findLogin(tx *store.Tx, name string) (*store.User, error) {
-	if !utf8.ValidString(name) || strings.ContainsRune(name, 0) || len(name) > maxLoginName {
+	if !isLoginName(name) {
 		return nil, fault.NotFound(gen.ClassEnumUser, "")
 	}
 	if key, err := strconv.ParseInt(name, 10, 64); err == nil {

@@ -20,11 +20,8 @@ const defaultMatches, mostMatches = 100, 1000
 
 // ownCustomer finds a customer of the user's organization. No other organization exists.
 func ownCustomer(tx *store.Tx, id string) (*store.Organization, error) {
-	customer, err := tx.OrganizationByID(id)
-	if err != nil {
-		return nil, err
-	}
-	if relation, err := tx.Customer(auth.From(tx.Context()).Org.Key, customer.Key); relation == nil {
+	customer, err := tx.CustomerByID(auth.From(tx.Context()).Org.Key, id)
+	if customer == nil {
 		return nil, cmp.Or(err, fault.NotFound(gen.ClassEnumOrganization, id))
 	}
 	return customer, nil

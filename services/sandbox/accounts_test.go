@@ -21,6 +21,12 @@ func TestAnAccountIsASummaryWithoutARightOnOneOfItsSubscriptions(t *testing.T) {
 		id, sub := buyer.OrganizationID, buyer.Subscribe("notebook", shop.Offer("team", souktest.Monthly("30")))
 		testenv.Must(shop.Supplier.Care().AddAccountComment(ctx, id, "asked about the notebook"))(t)
 		testenv.Must(caller.Care().AddAccountComment(ctx, id, "called back"))(t)
+		definition := &gen.VOUdaDefinition{UdaID: "tax number", TargetType: "CUSTOMER", ConfigurationType: gen.UdaConfigurationTypeSupplier}
+		testenv.Check(t, caller.Account.SaveUdaDefinitions(ctx, []*gen.VOUdaDefinition{definition}, nil))
+		key := testenv.Must(buyer.Account.GetOrganizationData(ctx))(t).Key
+		value := &gen.VOUda{UdaDefinition: testenv.Must(caller.Account.GetUdaDefinitions(ctx))(t)[0], TargetObjectKey: key, UdaValue: new("DE 123")}
+		testenv.Check(t, caller.Account.SaveUdas(ctx, []*gen.VOUda{value}))
+		attributes := func() int { return len(testenv.Must(caller.Account.GetUdas(ctx, "CUSTOMER", key))(t)) }
 		listed := func() *gen.VOOrganization { return testenv.Must(caller.Account.GetMyCustomers(ctx))(t)[1] }
 		found := func(text string) int {
 			return len(testenv.Must(caller.Care().SearchCustomerAccounts(ctx, text, nil))(t))
@@ -33,12 +39,14 @@ func TestAnAccountIsASummaryWithoutARightOnOneOfItsSubscriptions(t *testing.T) {
 		testenv.Equal(t, "the listed address", listed().Email, "office@harbor.example")
 		testenv.Equal(t, "the matches", []int{found("HARBOR"), found("office@harbor"), found("notebook harb"), found("notebook meadow")}, []int{1, 1, 1, 0})
 		testenv.Equal(t, "the comments", len(testenv.Must(caller.Care().GetAccountComments(ctx, id))(t)), 2)
+		testenv.Equal(t, "the attributes", attributes(), 1)
 
 		testenv.Check(t, shop.Supplier.Sandbox().SetObjectRights(ctx, caller.Key, onSubscription(sub), nil, ""))
 		testenv.Equal(t, "the summary", testenv.Must(caller.Care().GetCustomerAccount(ctx, id))(t),
 			&gen.CustomerAccount{OrganizationID: id, Name: "harbor", Country: "DE", Status: gen.CustomerStatusActive, Summary: true})
 		testenv.Equal(t, "the matches", []int{found("HARBOR"), found("office@harbor"), found("notebook")}, []int{1, 0, 0})
 		testenv.Equal(t, "the comments", noteTexts(testenv.Must(caller.Care().GetAccountComments(ctx, id))(t)), []string{"COMMENT called back"})
+		testenv.Equal(t, "the attributes", attributes(), 0)
 		summary := listed()
 		summary.Discount = &gen.VODiscount{Value: new(gen.MustDecimal("10"))}
 		discounted := testenv.Must(caller.Account.UpdateCustomerDiscount(ctx, summary))(t)

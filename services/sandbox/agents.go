@@ -66,7 +66,7 @@ func (s *service) DismissAgent(ctx context.Context, callerKey int64, organizatio
 			return err
 		}
 		id := cmp.Or(organizationID, user.Org.ID)
-		principal, err := tx.Principal(callerKey, id)
+		principal, err := tx.Principal(agent, id)
 		switch {
 		case err != nil:
 			return err

@@ -173,3 +173,23 @@ func TestNeitherANewPaymentInfoNorNoneGetsRoundTheRules(t *testing.T) {
 	testenv.Check(t, agent.Account.DeletePaymentInfo(ctx, card))
 	testenv.ErrorContains(t, convert(t, agent, buyer, "notes", premium), "needs the support right")
 }
+
+func TestAnAgentWithACertificateActsUntilItsOwnerIsGone(t *testing.T) {
+	souktest.Run(t, func(t *testing.T, w *souktest.World) {
+		ctx, shop := t.Context(), w.Shop("lantern")
+		owner, buyer := shop.Buyer("agency"), shop.Buyer("harbor")
+		owner.Subscribe("notes", shop.Offer("free", souktest.Free())) // Having traded, it is kept when it deregisters.
+		agent := w.Appoint(buyer.User, w.Caller(owner.User), gen.AgentRoleSignup)
+		certified, _ := certify(t, w, owner.User, agent)
+		certified.Header = agent.Header
+		for _, by := range []gen.Transport{agent, certified} {
+			testenv.Equal(t, "the organization", testenv.Must(gen.NewAccountServiceClient(by).GetOrganizationData(ctx))(t).Name, "harbor")
+		}
+		testenv.Must(owner.Subscriptions.UnsubscribeFromService(ctx, "notes"))(t)
+		testenv.Check(t, owner.Account.DeregisterOrganization(ctx))
+		for _, by := range []gen.Transport{agent, certified} {
+			souktest.WantMissingRole(t, testenv.ErrorOf(gen.NewAccountServiceClient(by).GetOrganizationData(ctx)))
+		}
+		testenv.Check(t, buyer.Sandbox().DismissAgent(ctx, agent.Key, ""))
+	})
+}

@@ -70,6 +70,15 @@ func TestOnlyItsOwnerAndTheOperatorManageACaller(t *testing.T) {
 	testenv.Equal(t, "the rival's callers", len(testenv.Must(rival.Sandbox().GetCallers(ctx, ""))(t)), 0)
 }
 
+// certify returns a transport that presents a new certificate of an API caller, and its serial number.
+func certify(t *testing.T, w *souktest.World, admin, caller *souktest.User) (*gen.HTTPTransport, string) {
+	t.Helper()
+	key, request := w.SigningRequest("CN=chosen by the partner")
+	issued := testenv.Must(admin.Sandbox().IssueCallerCertificate(t.Context(), caller.Key, request, nil))(t)
+	leaf := testenv.Must(certs.ParseCertificate([]byte(issued.Pem)))(t)
+	return w.Presenting(tls.Certificate{Certificate: [][]byte{leaf.Raw}, PrivateKey: key}), issued.Serial
+}
+
 func TestSecretsAndCertificatesComeAndGo(t *testing.T) {
 	souktest.Run(t, func(t *testing.T, w *souktest.World) {
 		ctx, owner := t.Context(), w.Supplier("lantern")
@@ -86,12 +95,6 @@ func TestSecretsAndCertificatesComeAndGo(t *testing.T) {
 		souktest.WantRefusedLogin(t, logIn(t, second))
 		souktest.WantInvalid(t, testenv.ErrorOf(admin.RotateCallerSecret(ctx, first.Key, new(-1))), gen.ReasonEnumValueNotInRange, "graceSeconds")
 
-		certified := func() (*gen.HTTPTransport, string) {
-			key, request := w.SigningRequest("CN=chosen by the partner")
-			issued := testenv.Must(admin.IssueCallerCertificate(ctx, first.Key, request, nil))(t)
-			leaf := testenv.Must(certs.ParseCertificate([]byte(issued.Pem)))(t)
-			return w.Presenting(tls.Certificate{Certificate: [][]byte{leaf.Raw}, PrivateKey: key}), issued.Serial
-		}
 		admitted := func(by gen.Transport) bool {
 			details, err := gen.NewIdentityServiceClient(by).GetCurrentUserDetails(ctx)
 			if err != nil {
@@ -99,8 +102,8 @@ func TestSecretsAndCertificatesComeAndGo(t *testing.T) {
 			}
 			return err == nil && details.Key == first.Key
 		}
-		revoked, serial := certified()
-		kept, _ := certified()
+		revoked, serial := certify(t, w, owner, first)
+		kept, _ := certify(t, w, owner, first)
 		testenv.Check(t, admin.RevokeCallerCertificate(ctx, first.Key, serial))
 		testenv.Equal(t, "the certificates admit", []bool{admitted(revoked), admitted(kept)}, []bool{false, true})
 		testenv.Equal(t, "the certificates listed", len(testenv.Must(admin.GetCallers(ctx, ""))(t)[0].Certificates), 1)

@@ -84,6 +84,7 @@ func (s *subject) applyUpgrade() error {
 		return err
 	}
 	previous, next := both[0], both[1]
+	s.OfferKey, s.TemplateKey = next.OfferKey, next.TemplateKey
 	s.limitPeriod(next)
 	return inOrder(
 		func() error { return lifecycle.RetireCopy(s.tx, previousKey) },

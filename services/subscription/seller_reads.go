@@ -1,6 +1,7 @@
 package subscription
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -62,14 +63,12 @@ func (s *service) sales(ctx context.Context, withBrokers bool) ([]*gen.VOSubscri
 func (s *service) GetSubscriptionForCustomer(ctx context.Context, organizationID, id string) (*gen.VOSubscriptionDetails, error) {
 	seller := auth.From(ctx).Org
 	return store.Update(ctx, s.env.DB, func(tx *store.Tx) (*gen.VOSubscriptionDetails, error) {
-		customer, err := tx.OrganizationByID(organizationID)
+		customer, err := tx.CustomerByID(seller.Key, organizationID)
 		if err != nil {
 			return nil, err
-		}
-		if relation, err := tx.Customer(seller.Key, customer.Key); err != nil {
-			return nil, err
-		} else if relation == nil {
-			return nil, fault.Denied("%s is not your customer", organizationID)
+		} else if customer == nil {
+			_, unknown := tx.OrganizationByID(organizationID)
+			return nil, cmp.Or(unknown, fault.Denied("%s is not your customer", organizationID))
 		}
 		found, err := tx.SubscriptionByID(customer.Key, id)
 		if err != nil {

@@ -297,7 +297,7 @@ func (s *subject) insert(subscribed *store.Service, licenses []*store.License) e
 	if err := s.tx.SaveService(subscribed); err != nil {
 		return err
 	}
-	s.ServiceKey = subscribed.Key
+	s.ServiceKey, s.OfferKey, s.TemplateKey = subscribed.Key, subscribed.OfferKey, subscribed.TemplateKey
 	if err := s.save(); err != nil {
 		return err
 	}

@@ -4,6 +4,14 @@ CREATE INDEX users_api_callers ON users (organization_key) WHERE api IS NOT NULL
 
 ALTER TABLE services ADD COLUMN audience TEXT NOT NULL DEFAULT '[]';
 ALTER TABLE services ADD COLUMN only_payment_types TEXT NOT NULL DEFAULT '[]';
+
+-- A subscription repeats its copy's offer, from which it inherits its rights.
+ALTER TABLE subscriptions ADD COLUMN offer_key BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE subscriptions ADD COLUMN template_key BIGINT NOT NULL DEFAULT 0;
+UPDATE subscriptions SET
+    offer_key = (SELECT c.offer_key FROM services c WHERE c.key = subscriptions.service_key),
+    template_key = (SELECT c.template_key FROM services c WHERE c.key = subscriptions.service_key);
+
 ALTER TABLE organizations ADD COLUMN locked_by TEXT NOT NULL DEFAULT '[]';
 
 CREATE TABLE mandates (
