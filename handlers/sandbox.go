@@ -94,12 +94,14 @@ func confine(env *core.Env) step {
 }
 
 func sandboxFor(call *Call) *store.Sandbox {
-	s := &store.Sandbox{Org: call.Caller.Org, Reading: onlyReads(call.Method.Name), Request: &sentNumbers{message: call.Message}}
-	if user := call.Caller.User; call.Caller.API != nil {
-		s.CallerKey, s.RuleEdition = user.Key, user.API.RuleEditions[s.Org.Key]
-	} else {
-		rule, _ := access.RuleFor(call.Method.Operation)
-		s.MeetsStrangers = rule.MeetsStrangers
+	caller := call.Caller
+	rule, _ := access.RuleFor(call.Method.Operation)
+	s := &store.Sandbox{
+		Org: caller.Org, Request: &sentNumbers{message: call.Message}, Reading: onlyReads(call.Method.Name),
+		MeetsStrangers: rule.MeetsStrangers && caller.API == nil, Shopping: rule.Shops(caller), Browsing: rule.Browses(),
+	}
+	if caller.API != nil {
+		s.CallerKey, s.RuleEdition = caller.User.Key, caller.User.API.RuleEditions[s.Org.Key]
 	}
 	return s
 }

@@ -21,6 +21,8 @@ type Rule struct {
 	Groups []Group
 	// MeetsStrangers says that the operation names an organization with which the caller has no relation yet.
 	MeetsStrangers bool
+	// aboutOffers says that it names others' offers although it is no part of a purchase.
+	aboutOffers bool
 }
 
 func roles(anyOf ...auth.Role) Rule { return Rule{Roles: anyOf} }

@@ -27,7 +27,7 @@ var accountsRules = table{
 		"getUdas":                                  anyUser.in(ManageAccounts),
 		"getUdasForCustomer":                       anyUser.in(ManageAccounts),
 		"loadImageOfOrganization":                  anyUser.in(ManageAccounts, SellSubscriptions),
-		"registerCustomer":                         anyUser.in(ManageAccounts),
+		"registerCustomer":                         anyUser.in(ManageAccounts).namingOffers(),
 		"registerKnownCustomer":                    sellers.in(ManageAccounts),
 		"removeSuppliersFromTechnicalService":      providers.forPeople(),
 		"saveBillingContact":                       admins.in(ModifyPaymentInstruments),

@@ -1,9 +1,11 @@
 package access
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/services/auth"
 	"github.com/souk-project/souk/services/view"
 )
 
@@ -48,6 +50,26 @@ func (r Rule) forPeople() Rule {
 func (r Rule) meetingStrangers() Rule {
 	r.MeetsStrangers = true
 	return r
+}
+
+// namingOffers returns the rule for an operation that names what is on offer to the caller, outside a purchase.
+func (r Rule) namingOffers() Rule {
+	r.aboutOffers = true
+	return r
+}
+
+// Shops reports whether a sandbox should let the call find others' offers: in a
+// buyer's operations for buying and converting, but not in a seller's.
+func (r Rule) Shops(caller *auth.Caller) bool {
+	buysBy := func(group Group) bool {
+		return slices.Contains(r.Groups, group) && (caller.API == nil || caller.API.Groups.Has(group))
+	}
+	return r.aboutOffers || (r.AnyUser || slices.Contains(r.Roles, auth.Admin)) && (buysBy(SellSubscriptions) || buysBy(Convert))
+}
+
+// Browses reports whether a sandbox should let the call find others' marketplaces: in all but their owners' operations.
+func (r Rule) Browses() bool {
+	return r.AnyUser || slices.ContainsFunc(r.Roles, func(role auth.Role) bool { return role != auth.MarketplaceOwner && role != auth.Operator })
 }
 
 // GroupNames words the groups: "any", "none" or a list.

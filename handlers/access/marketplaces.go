@@ -48,6 +48,6 @@ var marketplacesRules = table{
 		"deleteReview":                   anyUser.forPeople(),
 		"deleteReviewByMarketplaceOwner": marketplaceOwners.forPeople(),
 		"getServiceFeedback":             anyUser.in(SellSubscriptions),
-		"writeReview":                    anyUser.forPeople(),
+		"writeReview":                    anyUser.forPeople().namingOffers(),
 	},
 }

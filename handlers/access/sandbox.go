@@ -13,7 +13,7 @@ var sandboxRules = table{
 		"deleteCaller":            adminsAndOperators.forPeople(),
 		"dismissAgent":            adminsAndOperators.forPeople(),
 		"getCallers":              adminsAndOperators.forPeople(),
-		"getObjectRights":         adminsAndOperators.forPeople(),
+		"getObjectRights":         adminsAndOperators.forPeople().namingOffers(),
 		"getOfferRestrictions":    sellers.in(ManageObjects),
 		"getProxiedPurchases":     admins.in(LookupHistory),
 		"issueCallerCertificate":  adminsAndOperators.forPeople(),
@@ -24,7 +24,7 @@ var sandboxRules = table{
 		"rotateCallerSecret":      adminsAndOperators.forPeople(),
 		"setCallerEnabled":        adminsAndOperators.forPeople(),
 		"setCallerGroups":         adminsAndOperators.forPeople(),
-		"setObjectRights":         adminsAndOperators.forPeople(),
+		"setObjectRights":         adminsAndOperators.forPeople().namingOffers(),
 	},
 	"CustomerCareService": {
 		"addAccountComment":       sellers.in(Comment),

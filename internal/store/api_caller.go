@@ -97,7 +97,7 @@ type Principal struct {
 	OwnerGone bool `db:"owner_gone"`
 }
 
-var selectPrincipal = strings.Replace(organizations.selectSQL, "SELECT ", 
+var selectPrincipal = strings.Replace(organizations.selectSQL, "SELECT ",
 	"SELECT m.agent_roles, (SELECT deregistered_at <> 0 FROM organizations WHERE key = $3) AS owner_gone, ", 1) +
 	`JOIN mandates m ON m.organization_key = t.key WHERE m.caller_key = $1 AND t.id = $2`
 

@@ -27,6 +27,8 @@ type Sandbox struct {
 	Reading bool
 	// MeetsStrangers leaves organizations unmasked, for a call that starts a relation with one.
 	MeetsStrangers bool
+	// Shopping makes known what others offer to Org, and their sellers. Browsing does so for their marketplaces.
+	Shopping, Browsing bool
 	// Request tells the keys that were sent from those that a service has worked out.
 	Request interface{ Names(key int64) bool }
 
@@ -65,13 +67,13 @@ func (tx *Tx) Unmask() (restore func()) {
 
 // outlook is all of a sandbox that a result can depend on, besides the request. Without a sandbox it is zero.
 type outlook struct {
-	organizationKey, callerKey int64
-	reading                    bool
+	organizationKey, callerKey  int64
+	reading, shopping, browsing bool
 }
 
 func outlookIn(ctx context.Context) outlook {
 	if s := sandboxIn(ctx); s != nil {
-		return outlook{s.Org.Key, s.CallerKey, s.Reading}
+		return outlook{s.Org.Key, s.CallerKey, s.Reading, s.Shopping, s.Browsing}
 	}
 	return outlook{}
 }

@@ -97,7 +97,7 @@ func (s sight) organization(o *Organization) (bool, error) {
 		UNION ALL SELECT 1 FROM marketplaces m WHERE m.owner_key = $1 AND (
 			EXISTS (SELECT 1 FROM marketplace_sellers WHERE marketplace_key = m.key AND seller_key = $2)
 			OR EXISTS (SELECT 1 FROM marketplace_access WHERE marketplace_key = m.key AND organization_key = $2))`, s.Org.Key, o.Key)
-	if related || err != nil || !o.IsSeller() {
+	if related || err != nil || !s.Shopping || !o.IsSeller() {
 		return related, err
 	}
 	offers, err := s.tx.offersTo(s.Org, `v.seller_key = $3`, o.Key)
@@ -120,6 +120,9 @@ func (tx *Tx) offersTo(org *Organization, condition string, args ...any) ([]offe
 }
 
 func (s sight) marketplace(m *Marketplace) (bool, error) {
+	if !s.Browsing {
+		return m.OwnerKey == s.Org.Key, nil
+	}
 	if open, err := s.tx.MayBrowse(m, s.Org); open || err != nil {
 		return open, err
 	}
@@ -140,7 +143,7 @@ func (s sight) service(v *Service) (bool, error) {
 		SELECT 1 FROM marketplaces WHERE key = $3 AND owner_key = $1
 		UNION ALL SELECT 1 FROM services WHERE template_key = $4 AND (template_key = $2 OR offer_key = $2) AND (customer_key = $1 OR seller_key = $1)`,
 		s.Org.Key, v.Key, v.MarketplaceKey, v.OriginKey())
-	if involved || err != nil || !v.OpenTo(s.Org.Key) || v.Status != gen.ServiceStatusActive && v.Status != gen.ServiceStatusSuspended {
+	if involved || err != nil || !s.Shopping || !v.OpenTo(s.Org.Key) || v.Status != gen.ServiceStatusActive && v.Status != gen.ServiceStatusSuspended {
 		return involved, err
 	}
 	return knownBy(s.tx.Marketplace, v.MarketplaceKey, func(m *Marketplace) (bool, error) { return s.tx.MayBrowse(m, s.Org) })
@@ -169,7 +172,7 @@ func (s sight) attribute(value *Uda) (bool, error) {
 // KnownTo reports whether a sandbox would let an organization find a stored object.
 func KnownTo[T any](tx *Tx, org *Organization, object *T) (bool, error) {
 	defer tx.Unmask()()
-	return sight{tx, &Sandbox{Org: org}}.knows(rowAt(object))
+	return sight{tx, &Sandbox{Org: org, Shopping: true, Browsing: true}}.knows(rowAt(object))
 }
 
 // knownTagUses is TagUses within a sandbox: those of the technical services that the organization provides, may sell or is offered.

@@ -171,55 +171,75 @@ func short(answer string) string {
 	return answer
 }
 
+// onAnOpenMarketplace lists the operations by which anyone finds, buys and sells there.
+var onAnOpenMarketplace = []string{
+	"getMarketplaceById", "getBrandingUrl", "getCategories", "getMarketplaceShares", "publishService",
+	"getServicesForMarketplace", "getServicesForCategory", "getServicesByCriteria", "searchServices", "getRelatedServicesForMarketplace",
+	"getServiceForMarketplace", "getServiceFeedback", "getServiceRolesForService", "getDiscountForService", "getExternalPriceModel",
+	"getSeller", "getServiceSeller", "loadImageForSupplier", "getUdaDefinitionsForCustomer", "getAvailablePaymentTypesFromOrganization",
+	"subscribeToService", "upgradeSubscription", "revokeAccessibleServices", "registerCustomer", "registerKnownCustomer",
+}
+
+var everyRole = []auth.Role{auth.Admin, auth.SubscriptionManager, auth.ServiceManager, auth.TechnologyManager, auth.MarketplaceOwner}
+
+// rivalry is one kind of masked rival.
+type rivalry struct {
+	name string
+	// asUser takes a user with MASK_FOREIGN_OBJECTS in place of an API caller, and open lets it browse the victim's marketplace.
+	asUser, open bool
+}
+
 func TestAMaskedRivalCannotTellRealKeysFromInventedOnes(t *testing.T) {
-	everyRole := []auth.Role{auth.Admin, auth.SubscriptionManager, auth.ServiceManager, auth.TechnologyManager, auth.MarketplaceOwner}
-	for name, asCaller := range map[string]bool{"an API caller": true, "a user with MASK_FOREIGN_OBJECTS": false} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			w := souktest.New(t)
-			w.Set("MASK_FOREIGN_OBJECTS", strconv.FormatBool(!asCaller))
-			w.Set("MAX_USER_LOOKUPS_PER_MINUTE", "100000")
-			w.Set("MAX_NUMBER_LOGIN_ATTEMPTS", "1000")
-			victim := newEstate(t, w, "lantern", "harbor", secret)
-			w.SetClock("2026-04-05T00:00:00Z")
-			victim.grow("lantern-2")
-			victim.holdBill()
-			victimRows, lastKey := dump(t, w), highestKey(t, w)
-
-			rival := newEstate(t, w, "rival", "", "harmless")
-			caller := w.Caller(rival.shop.Supplier)
-			if !asCaller {
-				caller = w.Colleague(rival.shop.Supplier, "all", everyRole...)
-			}
-			w.Settle()
-			before := dump(t, w)
-			c := &comparison{t: t, disguise: disguiseOf(victim, rival, lastKey), lastOldKey: highestKey(t, w)}
-
-			// These come last, since an invented user ID is a real one afterwards.
-			ops, namesUser := operations(w), regexp.MustCompile(`^(register|createUser|updateUser|updateAccountInformation)`)
-			slices.SortStableFunc(ops, func(a, b *soap.Operation) int {
-				return len(namesUser.FindString(a.Name)) - len(namesUser.FindString(b.Name))
-			})
-			for _, op := range ops {
-				rule, _ := access.RuleFor(op)
-				if rule.MeetsStrangers && !asCaller {
-					continue
-				}
-				tries := attempts(op, victim, rival)
-				if !rule.Admits(&auth.Caller{Roles: everyRole}) || asCaller && len(rule.Groups) == 0 {
-					request := requestWith(op, victim)
-					souktest.WantMissingRole(t, testenv.ErrorOf(caller.RoundTrip(t.Context(), op, request)))
-					tries = []attempt{{request: request}}
-				}
-				for _, try := range tries {
-					c.try(caller, op, try.request)
-				}
-			}
-			t.Logf("%d pairs of calls", c.pairs)
-			w.Settle()
-			checkUntouched(t, victimRows, before, dump(t, w))
-		})
+	t.Parallel()
+	for _, r := range []rivalry{{name: "an API caller"}, {name: "an API caller on an open marketplace", open: true}, {name: "a masked user", asUser: true}} {
+		t.Run(r.name, r.run)
 	}
+}
+
+func (r rivalry) run(t *testing.T) {
+	t.Parallel()
+	w := souktest.New(t)
+	w.Set("MASK_FOREIGN_OBJECTS", strconv.FormatBool(r.asUser))
+	w.Set("MAX_USER_LOOKUPS_PER_MINUTE", "100000")
+	w.Set("MAX_NUMBER_LOGIN_ATTEMPTS", "1000")
+	victim := newEstate(t, w, "lantern", "harbor", secret)
+	w.SetClock("2026-04-05T00:00:00Z")
+	victim.grow("lantern-2")
+	victim.holdBill()
+	if r.open {
+		testenv.Check(t, gen.NewMarketplaceAccessServiceClient(victim.shop.Supplier).LiftMarketplaceRestriction(t.Context(), victim.shop.Marketplace.MarketplaceID))
+	}
+	victimRows, lastKey := dump(t, w), highestKey(t, w)
+
+	rival := newEstate(t, w, "rival", "", "harmless")
+	caller := w.Caller(rival.shop.Supplier)
+	if r.asUser {
+		caller = w.Colleague(rival.shop.Supplier, "all", everyRole...)
+	}
+	w.Settle()
+	before := dump(t, w)
+	c := &comparison{t: t, disguise: disguiseOf(victim, rival, lastKey), lastOldKey: highestKey(t, w)}
+
+	// These come last, since an invented user ID is a real one afterwards.
+	ops, namesUser := operations(w), regexp.MustCompile(`^(register|createUser|updateUser|updateAccountInformation)`)
+	slices.SortStableFunc(ops, func(a, b *soap.Operation) int {
+		return len(namesUser.FindString(a.Name)) - len(namesUser.FindString(b.Name))
+	})
+	for _, op := range ops {
+		switch rule, _ := access.RuleFor(op); {
+		case !rule.Admits(&auth.Caller{Roles: everyRole}) || !r.asUser && len(rule.Groups) == 0:
+			souktest.WantMissingRole(t, testenv.ErrorOf(caller.RoundTrip(t.Context(), op, requestWith(op, victim))))
+			c.try(caller, op, requestWith(op, victim))
+		case r.asUser && rule.MeetsStrangers, r.open && slices.Contains(onAnOpenMarketplace, op.Name):
+		default:
+			for _, try := range attempts(op, victim, rival) {
+				c.try(caller, op, try.request)
+			}
+		}
+	}
+	t.Logf("%d pairs of calls", c.pairs)
+	w.Settle()
+	checkUntouched(t, victimRows, before, dump(t, w))
 }
 
 func TestACallerWithoutRightsOnAnOfferFindsNoTraceOfItsSubscriptions(t *testing.T) {

@@ -103,10 +103,12 @@ func TestUsersKeepOSCMsFaultsUntilTheOperatorMasksThem(t *testing.T) {
 		t.Helper()
 		souktest.WantFault(t, testenv.ErrorOf(u.Subscriptions.GetSubscriptionForCustomer(ctx, buyer.OrganizationID, "notes")), customerFault)
 		souktest.WantFault(t, testenv.ErrorOf(u.Catalog.ActivateService(ctx, &draft.VOService)), draftFault)
+		souktest.WantFault(t, testenv.ErrorOf(u.Catalog.DeactivateService(ctx, offered)), draftFault)
 		testenv.Equal(t, "a public offer", testenv.Must(u.Catalog.GetServiceForMarketplace(ctx, offered.Key, shop.Marketplace.MarketplaceID, "en"))(t).ServiceID, "team")
 		testenv.Equal(t, "its seller", testenv.Must(u.Account.GetSeller(ctx, shop.Supplier.OrganizationID, "en"))(t).Name, "lantern")
 	}
 	probe(w.Caller(rival), "ObjectNotFound.ORGANIZATION", "ObjectNotFound.SERVICE")
+	souktest.WantFault(t, testenv.ErrorOf(w.Caller(rival, gen.CallerGroupManageRoles).Subscriptions.GetServiceRolesForService(ctx, offered)), "ObjectNotFound.SERVICE")
 	probe(rival, "OperationNotPermitted", "OperationNotPermitted")
 	w.Set("MASK_FOREIGN_OBJECTS", "true")
 	probe(rival, "ObjectNotFound.ORGANIZATION", "ObjectNotFound.SERVICE")
