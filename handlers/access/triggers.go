@@ -10,7 +10,7 @@ var triggersRules = table{
 		"getAllActionsForOrganization": anyUser.forPeople(),
 		"getAllDefinitions":            anyUser.forPeople(),
 		"rejectAction":                 admins.forPeople(),
-		"updateActionParameters":       admins.forPeople(),
+		"updateActionParameters":       admins.forPeople().namingOffers(),
 	},
 	"TriggerSetupService": {
 		"createTriggerSetup": adminsAndOperators.forPeople(),

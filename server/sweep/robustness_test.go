@@ -107,11 +107,12 @@ func TestReadsMakeNoMoreQueriesForMoreRows(t *testing.T) {
 	testenv.Equal(t, "the queries by operation", count(), few)
 }
 
-// fewestQueries tries twice, since background work may add some. A write before each try ends the memos.
+// fewestQueries tries until two counts agree, since background work and the settings' refresh may add some.
+// A write before each try ends the memos.
 func fewestQueries(t *testing.T, w *souktest.World, caller *souktest.User, op *soap.Operation, request soap.Message) int64 {
 	t.Helper()
 	var counts []int64
-	for range 2 {
+	for len(counts) < 2 || len(counts) < 6 && counts[len(counts)-2] != last(counts) {
 		testenv.Check(t, w.Env.DB.Write(t.Context(), func(tx *store.Tx) error { return testenv.ErrorOf(tx.NextKey()) }))
 		before := w.Env.DB.Queries()
 		_, _ = caller.RoundTrip(t.Context(), op, request) // A refusal has its count too.
