@@ -57,6 +57,9 @@ const (
 	STS        Endpoint = "STS"
 )
 
+// IsSOAP reports whether e is one of these, whose answers are encoded as they are.
+func (e Endpoint) IsSOAP() bool { return e == Basic || e == ClientCert || e == STS }
+
 // Caller is an authenticated user. User and Org were read when the call began:
 // load them again in the transaction that changes them.
 type Caller struct {

@@ -22,9 +22,11 @@ type detailsKey struct {
 
 var knownDetails store.Memo[detailsKey, *gen.VOSubscriptionDetails]
 
-// GetSubscriptionDetails returns a value that is shared, and must not be changed.
 func (s *service) GetSubscriptionDetails(ctx context.Context, id string) (*gen.VOSubscriptionDetails, error) {
 	caller := auth.From(ctx)
+	if !caller.Endpoint.IsSOAP() { // A page gets the value itself and may fill it in, so it cannot share it.
+		return viewManaged(ctx, s, id, (*subject).details)
+	}
 	key := detailsKey{strings.Clone(id), caller.Locale(), caller.User.Key, caller.Has(auth.Admin)} // The ID is a slice of the whole request.
 	return knownDetails.View(ctx, s.env.DB, key, func(tx *store.Tx) (*gen.VOSubscriptionDetails, error) {
 		sub, err := s.managed(tx, id)

@@ -86,7 +86,7 @@ func (v *visit) orderedService() (*orderPage, error) {
 		}
 		return &orderPage{Service: &entry.VOService}, nil
 	}
-	current, err := v.details(id)
+	current, err := v.subscriptions().GetSubscriptionDetails(v.Context(), id)
 	if err != nil {
 		return nil, err
 	}

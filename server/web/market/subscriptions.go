@@ -9,7 +9,6 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/server/web"
 	"github.com/souk-project/souk/services/auth"
-	"github.com/souk-project/souk/services/view"
 )
 
 type subscriptionsPage struct {
@@ -68,21 +67,9 @@ func (v *visit) subscription() error {
 	return v.render("subscription", page)
 }
 
-// details returns a copy that a form may fill in. The service's own answer is shared with later callers.
-func (v *visit) details(id string) (*gen.VOSubscriptionDetails, error) {
-	shared, err := v.subscriptions().GetSubscriptionDetails(v.Context(), id)
-	if err != nil {
-		return nil, err
-	}
-	own := *shared
-	own.SubscribedService = new(*shared.SubscribedService)
-	own.SubscribedService.Parameters = view.Each(shared.SubscribedService.Parameters, func(p *gen.VOParameter) *gen.VOParameter { return new(*p) })
-	return &own, nil
-}
-
 func (v *visit) loadSubscription(id string) (s *subscriptionPage, err error) {
 	ctx, s := v.Context(), new(subscriptionPage)
-	if s.VOSubscriptionDetails, err = v.details(id); err != nil {
+	if s.VOSubscriptionDetails, err = v.subscriptions().GetSubscriptionDetails(ctx, id); err != nil {
 		return nil, err
 	}
 	if s.Roles, err = v.subscriptions().GetServiceRolesForSubscription(ctx, id); err != nil {
