@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
@@ -81,6 +82,9 @@ func (s *service) saveApplication(ctx context.Context, sent *gen.EntitlementAppl
 	}
 	if err := validate.First(validate.ID("applicationId", sent.ApplicationID), validate.Length("description", sent.Description, maxDescription)); err != nil {
 		return nil, err
+	}
+	if strings.Trim(sent.ApplicationID, ".") == "" {
+		return nil, fault.Invalid(gen.ReasonEnumIDChar, "applicationId", "cannot be only dots, since it is a step of URLs", sent.ApplicationID)
 	}
 	if len(sent.Clients) > maxClients {
 		return nil, fault.Invalid(gen.ReasonEnumValueNotInRange, "clients", fmt.Sprintf("can be at most %d", maxClients))

@@ -147,6 +147,7 @@ func TestARefusedChangeLeavesTheModelInForce(t *testing.T) {
 	souktest.WantFault(t, apply("{}", &gen.EntitlementChangeOptions{BaseVersion: new(int64(0))}), "ConcurrentModification")
 	souktest.WantFault(t, testenv.ErrorOf(d.RollBackEntitlements(ctx, app, 2, nil)), "ObjectNotFound.VERSION")
 	souktest.WantFault(t, testenv.ErrorOf(d.CreateEntitlementApplication(ctx, &gen.EntitlementApplication{ApplicationID: app})), "NonUniqueBusinessKey.APPLICATION")
+	testenv.ErrorContains(t, testenv.ErrorOf(d.CreateEntitlementApplication(ctx, &gen.EntitlementApplication{ApplicationID: ".."})), "cannot be only dots")
 	testenv.Check(t, apply("{}", &gen.EntitlementChangeOptions{DryRun: true}))
 	d.expect("joe", "/sales", "write", "PERMIT by 1")
 }

@@ -52,6 +52,11 @@ func TestAProviderLearnsOnlyAboutItsSubscriptionsUsers(t *testing.T) {
 		testenv.Equal(t, "a user who is not assigned", facts(d, "ann", large.ServiceInstanceID, ""), "HARBOR/ann:")
 		testenv.Equal(t, "a bare ID of another organization", facts(d, "joe", "", ""), "joe:")
 
+		people := gen.NewAccessPolicyServiceClient(buyer)
+		testenv.Must(people.EditPerson(ctx, "joe", &gen.AccessPersonEdit{Standing: gen.AccessStandingOnLeave}))(t)
+		d.expect(qualified, "/", "", "DENY by 1")
+		testenv.Must(people.EditPerson(ctx, "joe", &gen.AccessPersonEdit{Standing: gen.AccessStandingActive}))(t)
+
 		small := subscribe("small", "5")
 		ask := func(d desk, r gen.EntitlementRequest) (*gen.EntitlementDecision, error) {
 			r.Resource = "/"

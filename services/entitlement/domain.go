@@ -212,6 +212,11 @@ func readSubscription(tx *store.Tx, sub *store.Subscription, user *store.User, v
 		return err
 	}
 	values[rbac.SubscriptionID], values[rbac.SubscriptionStatus], values[rbac.Service] = []string{sub.ID}, []string{string(sub.Status)}, []string{origin.ID}
+	if standing, err := tx.Standing(user.Key); err != nil {
+		return err
+	} else if standing != gen.AccessStandingActive { // The application is not told the reason.
+		values[rbac.SubscriptionStatus] = []string{string(gen.SubscriptionStatusSuspended)}
+	}
 	for _, role := range technical.Roles {
 		if license != nil && role.Key == license.RoleKey {
 			values[rbac.ServiceRole] = []string{role.ID}
