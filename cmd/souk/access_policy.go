@@ -19,7 +19,7 @@ func (a *app) accessPolicyCommands() []*cobra.Command {
 		a.accessWhyCommand(), a.accessPeopleCommand(), a.accessResetCommand(), a.accessFeedCommand(),
 	}
 	return []*cobra.Command{
-		group("access", "Give people their subscriptions by policy", slices.Concat(own, a.accessRequestSubcommands(), a.exchangeSubcommands())...),
+		group("access", "Give people their subscriptions by policy", slices.Concat(own, a.accessRequestSubcommands())...),
 	}
 }
 

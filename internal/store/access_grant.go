@@ -70,6 +70,9 @@ type Grant struct {
 	Priority int    `db:"priority"`
 	// ExpiresAt, unless 0, is the first instant at which the grant no longer holds.
 	ExpiresAt Instant `db:"expires_at"`
+	// ShareKey, unless 0, is the AccessShare from which the reconciler has derived the grant.
+	ShareKey int64 `db:"share_key"`
+	Masking
 }
 
 var accessGrants = newTable[Grant]("access_grants", "").
@@ -158,9 +161,12 @@ func (tx *Tx) UsersBehind(subscriptionKey int64, o Obstacle, limit int) ([]int64
 	return all[int64](tx, `SELECT user_key FROM access_obstacles WHERE subscription_key = $1 AND obstacle = $2 ORDER BY user_key LIMIT $3`, subscriptionKey, o, limit)
 }
 
-// IsGranted reports whether a user has a grant for a subscription.
+// IsGranted reports whether a user has a grant for a subscription. One whose time
+// is over, or whose source has ended, does not count, though the reconciler has yet to remove it.
 func (tx *Tx) IsGranted(subscriptionKey, userKey int64) (bool, error) {
-	return tx.exists(`SELECT 1 FROM access_grants WHERE user_key = $1 AND subscription_key = $2`, userKey, subscriptionKey)
+	return tx.exists(`
+		SELECT 1 FROM access_grants g WHERE user_key = $1 AND subscription_key = $2 AND (expires_at = 0 OR expires_at > $3)
+			AND (share_key = 0 OR EXISTS (SELECT 1 FROM access_shares s WHERE s.source_key = g.source_key))`, userKey, subscriptionKey, tx.now)
 }
 
 // LicensesOfUsers lists the assignments of several users by key.

@@ -72,9 +72,11 @@ func (tx *Tx) ReviewUser(userKey int64) error {
 	return tx.openAccessReview(AccessReview{organizationKey, OneUser, userKey})
 }
 
-// reviewForPolicies is ReviewUser for a change that only a condition can see.
+// reviewForPolicies is ReviewUser for a change that matters only to a condition or a share, such as a new user.
 func (tx *Tx) reviewForPolicies(userKey int64) error {
-	governed, err := tx.exists(`SELECT 1 FROM users u JOIN access_policies p ON p.organization_key = u.organization_key WHERE u.key = $1`, userKey)
+	governed, err := tx.exists(`
+		SELECT 1 FROM users u JOIN access_policies p ON p.organization_key = u.organization_key WHERE u.key = $1
+		UNION ALL SELECT 1 FROM users u JOIN access_shares s ON s.consumer_key = u.organization_key WHERE u.key = $1`, userKey)
 	if !governed {
 		return err
 	}

@@ -62,8 +62,10 @@ type DeliveryArguments struct {
 
 // InstanceUser is a user as an application knows it.
 type InstanceUser struct {
-	Key  int64     `json:"key"`
-	User *gen.User `json:"user"`
+	// GuestID tells apart the names under which an outsider has been known.
+	GuestID string    `json:"guest,omitzero"`
+	Key     int64     `json:"key"`
+	User    *gen.User `json:"user"`
 }
 
 // Value implements driver.Valuer.

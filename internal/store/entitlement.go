@@ -169,10 +169,10 @@ func (tx *Tx) UnitNamesOf(u *User) ([]string, error) {
 }
 
 // SubscriptionsUsedBy lists the subscriptions to a technical service that a
-// user is assigned to and that have not ended.
+// user is assigned to, other than under a pseudonym, and that have not ended.
 func (tx *Tx) SubscriptionsUsedBy(userKey, technicalServiceKey int64) ([]*Subscription, error) {
 	return subscriptions.list(tx, `
 		JOIN licenses l ON l.subscription_key = t.key
-		WHERE l.user_key = $1 AND t.technical_service_key = $2 AND t.status NOT IN ($3, $4) ORDER BY t.key`,
-		userKey, technicalServiceKey, gen.SubscriptionStatusDeactivated, gen.SubscriptionStatusInvalid)
+		WHERE l.user_key = $1 AND t.technical_service_key = $2 AND t.status NOT IN ($3, $4) AND l.pseudonyms IN ('', $5) ORDER BY t.key`,
+		userKey, technicalServiceKey, gen.SubscriptionStatusDeactivated, gen.SubscriptionStatusInvalid, gen.ExchangePseudonymsNone)
 }

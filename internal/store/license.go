@@ -1,6 +1,10 @@
 package store
 
-import "github.com/souk-project/souk/gen"
+import (
+	"cmp"
+
+	"github.com/souk-project/souk/gen"
+)
 
 // License assigns a user to a subscription.
 type License struct {
@@ -13,7 +17,18 @@ type License struct {
 	AssignedAt        Instant `db:"assigned_at"`
 	// Granted marks an assignment that follows the user's grants. Any other is manual.
 	Granted bool `db:"granted,unversioned"`
+	// GuestKey is the stay of a user of another organization. The fields after it repeat that Guest's.
+	GuestKey int64  `db:"guest_key"`
+	GuestID  string `db:"guest_id"`
+	SeatKey  int64  `db:"seat_key"`
+	Masking
 }
+
+// IsGuest reports whether the user belongs to another organization than the subscription.
+func (l *License) IsGuest() bool { return l.GuestKey != 0 }
+
+// BilledKey is what the timeline calls the user. A guest's own key would give it away.
+func (l *License) BilledKey() int64 { return cmp.Or(l.SeatKey, l.UserKey) }
 
 var licenses = newTable[License]("licenses", "")
 
@@ -36,7 +51,12 @@ func (tx *Tx) LicensesOfUser(userKey int64) ([]*License, error) {
 func (tx *Tx) SaveLicense(l *License) error { return licenses.save(tx, l) }
 
 // DeleteLicense ends an assignment.
-func (tx *Tx) DeleteLicense(key int64) error { return licenses.delete(tx, key) }
+func (tx *Tx) DeleteLicense(key int64) error {
+	if err := tx.dismissGuest(key); err != nil {
+		return err
+	}
+	return licenses.delete(tx, key)
+}
 
 // LicenseCounts returns the number of users of each of several subscriptions.
 func (tx *Tx) LicenseCounts(subscriptionKeys []int64) (map[int64]int, error) {

@@ -64,17 +64,19 @@ const isParty = `(s.customer_key = $1 OR s.seller_key = $1 OR s.supplier_key = $
 
 func (s sight) subscription(key int64) (bool, error) {
 	return s.tx.exists(`SELECT 1 FROM subscriptions s JOIN technical_services t ON t.key = s.technical_service_key
-		WHERE s.key = $2 AND `+isParty, s.Org.Key, key)
+		WHERE s.key = $2 AND `+isParty+`
+		UNION ALL SELECT 1 FROM licenses l JOIN guests g ON g.key = l.guest_key WHERE l.subscription_key = $2 AND g.home_key = $1`, s.Org.Key, key)
 }
 
-// user knows those of the organizations that it has registered, and those with a seat in a subscription that it has a right to.
+// user knows those of the organizations that it has registered, and those with a seat in a subscription that it has a right to,
+// unless that is under a pseudonym.
 func (s sight) user(u *User) (bool, error) {
 	if registered, err := s.tx.exists(`SELECT 1 FROM organizations WHERE key = $1 AND registrar_key = $2`, u.OrganizationKey, s.Org.Key); registered || err != nil {
 		return registered, err
 	}
 	used, err := all[int64](s.tx, `
 		SELECT s.key FROM licenses l JOIN subscriptions s ON s.key = l.subscription_key JOIN technical_services t ON t.key = s.technical_service_key
-		WHERE l.user_key = $2 AND `+isParty, s.Org.Key, u.Key)
+		WHERE l.user_key = $2 AND l.pseudonyms IN ('', $3) AND `+isParty, s.Org.Key, u.Key, gen.ExchangePseudonymsNone)
 	if len(used) == 0 {
 		return false, err
 	}
@@ -92,6 +94,8 @@ func (s sight) organization(o *Organization) (bool, error) {
 		UNION ALL SELECT 1 FROM subscriptions s JOIN technical_services t ON t.key = s.technical_service_key
 			WHERE (s.customer_key = $2 OR s.seller_key = $2) AND `+isParty+`
 		UNION ALL SELECT 1 FROM services WHERE seller_key = $1 AND supplier_key = $2 OR seller_key = $2 AND supplier_key = $1
+		UNION ALL SELECT 1 FROM exchange_agreements WHERE host_key = $1 AND consumer_key = $2 OR host_key = $2 AND consumer_key = $1
+		UNION ALL SELECT 1 FROM tickets WHERE issuer_key = $1 AND home_key = $2 OR issuer_key = $2 AND home_key = $1
 		UNION ALL SELECT 1 FROM marketing_permissions p JOIN technical_services t ON t.key = p.technical_service_key
 			WHERE p.supplier_key = $1 AND t.provider_key = $2 OR p.supplier_key = $2 AND t.provider_key = $1
 		UNION ALL SELECT 1 FROM marketplaces m WHERE m.owner_key = $1 AND (

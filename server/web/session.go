@@ -9,6 +9,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"net/http"
+	"strconv"
 	"strings"
 	"time"
 
@@ -163,6 +164,11 @@ func (r *Request) endSession() error {
 
 // ApplicationSessionID is the ID under which applications know this login. The session cannot be derived from it.
 func (r *Request) ApplicationSessionID() string { return digest("application", r.session.ID) }
+
+// SeparateSessionID is ApplicationSessionID for one subscription, and cannot be matched with any other.
+func (r *Request) SeparateSessionID(subscriptionKey int64) string {
+	return digest("application "+strconv.FormatInt(subscriptionKey, 10), r.session.ID)
+}
 
 func (r *Request) mustChangePassword() bool {
 	return r.Caller.User.Status == gen.UserAccountStatusPasswordMustBeChanged && r.site.Env.KeepsPasswords() && r.session.SignOn == nil

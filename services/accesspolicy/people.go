@@ -72,6 +72,9 @@ func (s *service) GetAccessExplanation(ctx context.Context, userID, organization
 
 // explainOutsider does not tell an unknown user from one who has nothing from the caller's organization.
 func (s *service) explainOutsider(tx *store.Tx, userID, organizationID string) (*gen.AccessExplanation, error) {
+	if guest, err := grants.ExplainGuest(s.env, tx, ownKey(tx.Context()), organizationID, userID); guest != nil || err != nil {
+		return guest, err
+	}
 	unknown := fault.NotFound(gen.ClassEnumUser, userID)
 	org, err := store.Optional(tx.OrganizationByID(organizationID))
 	if org == nil {
@@ -92,7 +95,9 @@ func (s *service) explainOutsider(tx *store.Tx, userID, organizationID string) (
 func (s *service) ResetManualAccess(ctx context.Context, userID, subscriptionID string) error {
 	return s.env.DB.Write(ctx, func(tx *store.Tx) error {
 		user, err := member(tx, auth.From(ctx).Org, userID)
-		if err != nil {
+		if fault.IsNotFound(err) {
+			return grants.Readmit(tx, ownKey(ctx), userID, subscriptionID)
+		} else if err != nil {
 			return err
 		}
 		sub, err := tx.SubscriptionByID(user.OrganizationKey, subscriptionID)

@@ -10,6 +10,7 @@ import (
 	"github.com/souk-project/souk/internal/soap"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/exchange"
 	"github.com/souk-project/souk/services/settings"
 	"github.com/souk-project/souk/services/users"
 )
@@ -33,6 +34,9 @@ func (s *service) deregister(tx *store.Tx, key int64) error {
 	}
 	if slices.ContainsFunc(subscriptions, func(sub *store.Subscription) bool { return sub.Status != gen.SubscriptionStatusDeactivated }) {
 		return fault.InUse(gen.ClassEnumOrganization, org.ID, gen.ClassEnumSubscription)
+	}
+	if err := exchange.Depart(s.env, tx, org); err != nil {
+		return err
 	}
 	traded, err := tx.HasTradingRecord(key)
 	if err != nil {

@@ -170,7 +170,9 @@ func (d *domain) find(tx *store.Tx, subject string) (org *store.Organization, us
 
 func (d *domain) readProfile(tx *store.Tx, subject string, p *profile) error {
 	org, user, err := d.find(tx, subject)
-	if user == nil {
+	if user == nil && org != nil && err == nil {
+		return d.readGuest(tx, org, strings.TrimPrefix(subject, org.ID+"/"), p)
+	} else if user == nil {
 		return err
 	}
 	used, err := d.subscriptionsOf(tx, user)
@@ -194,7 +196,7 @@ func (d *domain) subscriptionsOf(tx *store.Tx, user *store.User) ([]*store.Subsc
 		return tx.SubscriptionsUsedBy(user.Key, d.app.TechnicalServiceKey)
 	}
 	license, err := tx.License(d.subscription.Key, user.Key)
-	if license == nil || d.subscription.Ended() {
+	if license == nil || license.Masked() || d.subscription.Ended() {
 		return nil, err
 	}
 	return []*store.Subscription{d.subscription}, nil

@@ -27,7 +27,7 @@ func (c *userCase) judge(rules []rule) {
 	})
 }
 
-// reviseGrants sorts the stored grants into current and ended ones, and adds those that policies give.
+// reviseGrants sorts the stored grants into current and ended ones, and adds those that policies and shares give.
 func (c *userCase) reviseGrants(now store.Instant) {
 	for _, grant := range c.stored {
 		policy := c.policyBehind(grant)
@@ -36,7 +36,7 @@ func (c *userCase) reviseGrants(now store.Instant) {
 			c.ended = append(c.ended, endedGrant{grant, UserLeft})
 		case grant.ExpiresAt != 0 && grant.ExpiresAt <= now:
 			c.ended = append(c.ended, endedGrant{grant, Expired})
-		case grant.PolicyKey != 0 && policy == nil:
+		case grant.PolicyKey != 0 && policy == nil, grant.ShareKey != 0 && !c.keepsShare(grant.ShareKey):
 			c.ended = append(c.ended, endedGrant{grant, NotEligible})
 		default:
 			c.current = append(c.current, grant)
@@ -57,6 +57,7 @@ func (c *userCase) reviseGrants(now store.Instant) {
 			c.current, c.unsaved = append(c.current, grant), append(c.unsaved, grant)
 		}
 	}
+	c.addSharedGrants()
 }
 
 // policyBehind returns the policy that a grant depends on, if that still supports it.
@@ -82,6 +83,12 @@ type claim struct {
 	roster  *subscription.Roster
 	license *store.License
 	role    store.RoleDefinition
+	// guest is the stay of an outsider who has the subscription.
+	guest *store.Guest
+	// hasOtherIdentity is set if grants have been left out that go with another name of the outsider's.
+	hasOtherIdentity bool
+	// wanted is the license that the reconciler is about to add or change.
+	wanted *store.License
 
 	// effect is "" if nothing is to change. It does not happen while there is an obstacle.
 	effect                   gen.AccessEffect
@@ -113,7 +120,8 @@ func (c *userCase) stakeClaims(rosters map[int64]*subscription.Roster) {
 		claim.grants = append(claim.grants, grant)
 	}
 	for _, license := range c.licenses {
-		claimOf(store.AccessTarget{SubscriptionKey: license.SubscriptionKey}).license = license
+		claim := claimOf(store.AccessTarget{SubscriptionKey: license.SubscriptionKey})
+		claim.license, claim.guest = license, c.guests[license.GuestKey]
 	}
 	for _, item := range c.items {
 		claimOf(store.AccessTarget{OrganizationKey: item.OrganizationKey, Item: item.Item}).held = true
@@ -126,6 +134,7 @@ func (c *userCase) stakeClaims(rosters map[int64]*subscription.Roster) {
 			claim.decideItem()
 		} else if claim.roster = rosters[claim.SubscriptionKey]; claim.roster != nil {
 			claim.OrganizationKey = claim.roster.CustomerKey
+			claim.keepOneIdentity()
 			claim.decideSubscription(c.hasLeft())
 		}
 	}

@@ -81,18 +81,27 @@ func (c *claim) asChange() *gen.AccessChange {
 }
 
 func (c *claim) heldRole() string {
-	if c.license != nil {
-		if role := offer.Role(c.roster.Technical, c.license.RoleKey); role != nil {
-			return role.ID
-		}
+	if c.license == nil {
+		return ""
+	}
+	return roleID(c.roster.Technical, c.license)
+}
+
+func roleID(technical *store.TechnicalService, license *store.License) string {
+	if role := offer.Role(technical, license.RoleKey); role != nil {
+		return role.ID
 	}
 	return ""
 }
 
 // sources names the grants, as in "policy sales-notes, ticket 10123".
 func (c *claim) sources() string {
-	return strings.Join(view.Each(c.grants, func(g *store.Grant) string { return strings.ToLower(string(g.Source)) + " " + g.Name }), ", ")
+	var names store.Set[string]
+	names.Add(view.Each(c.grants, sourceName)...)
+	return strings.Join(names, ", ")
 }
+
+func sourceName(g *store.Grant) string { return strings.ToLower(string(g.Source)) + " " + g.Name }
 
 func (c *claim) hindrance() string {
 	switch c.obstacle {
@@ -108,8 +117,13 @@ func (c *claim) hindrance() string {
 }
 
 // Explain says what a user has and why. A viewer of another organization sees
-// only its own subscriptions and items, and nothing of the person but its ID.
+// only its own subscriptions and items, none that the user has under a pseudonym,
+// and nothing of the person but its ID.
 func Explain(env *core.Env, tx *store.Tx, user *store.User, viewerKey int64) (*gen.AccessExplanation, error) {
+	return explain(env, tx, user, viewerKey, "")
+}
+
+func explain(env *core.Env, tx *store.Tx, user *store.User, viewerKey int64, pseudonym string) (*gen.AccessExplanation, error) {
 	s := newSurvey(env, tx)
 	c, err := s.caseOf(user)
 	if err != nil {
@@ -121,7 +135,13 @@ func Explain(env *core.Env, tx *store.Tx, user *store.User, viewerKey int64) (*g
 			return nil, err
 		}
 	} else {
-		c.claims = slices.DeleteFunc(c.claims, func(claim *claim) bool { return claim.OrganizationKey != viewerKey })
+		c.claims = slices.DeleteFunc(c.claims, func(claim *claim) bool {
+			name, known := claim.knownAs()
+			return claim.OrganizationKey != viewerKey || !known || name != pseudonym
+		})
+		if pseudonym != "" { // Who is absent, the host may know from elsewhere.
+			c.person.Standing = gen.AccessStandingActive
+		}
 	}
 	if err := seat(c.claims); err != nil {
 		return nil, err

@@ -1,6 +1,6 @@
 // Package grants turns the reasons for which users may have something into assignments.
 //
-// A store.Grant is one such reason. The reconciler derives those of policies, and
+// A store.Grant is one such reason. The reconciler derives those of policies and shares, and
 // other packages add theirs with Give. A user has a subscription or a manual item
 // for as long as one grant for it is left. Assignments made by hand are not touched.
 package grants
@@ -162,7 +162,7 @@ func (r *reconciler) DeletingUser(tx *store.Tx, user *store.User) error {
 
 func (r *reconciler) grantEnded(tx *store.Tx, grant *store.Grant, why Ending) error {
 	return r.tell(func(o Observer) error {
-		if o.GrantEnded == nil || grant.Source == gen.AccessSourcePolicy {
+		if o.GrantEnded == nil || grant.Source == gen.AccessSourcePolicy || grant.ShareKey != 0 {
 			return nil
 		}
 		return o.GrantEnded(tx, grant, why)

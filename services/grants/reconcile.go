@@ -187,6 +187,7 @@ func assign(tx *store.Tx, claims []*claim) error {
 	roster := claims[0].roster
 	var added, changed, revoked []*store.License
 	seatsFreed := false
+	shuffleMasked(claims)
 	for _, c := range claims {
 		var err error
 		switch {
@@ -197,9 +198,11 @@ func assign(tx *store.Tx, claims []*claim) error {
 			c.obstacle, seatsFreed = store.NotApproved, true
 			err = roster.AskApproval(c.user, c.wantedLicense(tx.Now()))
 		case c.effect == gen.AccessEffectGain:
-			added = append(added, c.wantedLicense(tx.Now()))
+			c.wanted = c.wantedLicense(tx.Now())
+			added = append(added, c.wanted)
 		default:
-			changed = append(changed, c.wantedLicense(tx.Now()))
+			c.wanted = c.wantedLicense(tx.Now())
+			changed = append(changed, c.wanted)
 		}
 		if err == nil && c.obstacle != c.formerObstacle {
 			err = tx.SetObstacle(roster.Key, c.user.Key, c.obstacle)
@@ -207,6 +210,9 @@ func assign(tx *store.Tx, claims []*claim) error {
 		if err != nil {
 			return err
 		}
+	}
+	if err := receiveGuests(tx, claims); err != nil {
+		return err
 	}
 	if err := roster.Change(added, changed, revoked); err != nil || !seatsFreed {
 		return err

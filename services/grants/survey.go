@@ -16,8 +16,9 @@ import (
 type survey struct {
 	env *core.Env
 	tx  *store.Tx
-	// rules are by organization, and rosters by subscription.
+	// rules and shares are by organization, and rosters by subscription.
 	rules   map[int64][]rule
+	shares  map[int64][]*store.AccessShare
 	rosters map[int64]*subscription.Roster
 }
 
@@ -27,7 +28,7 @@ type rule struct {
 }
 
 func newSurvey(env *core.Env, tx *store.Tx) *survey {
-	return &survey{env, tx, map[int64][]rule{}, map[int64]*subscription.Roster{}}
+	return &survey{env, tx, map[int64][]rule{}, map[int64][]*store.AccessShare{}, map[int64]*subscription.Roster{}}
 }
 
 // assume takes some policies for those of an organization.
@@ -53,6 +54,15 @@ func (s *survey) rulesOf(organizationKey int64) ([]rule, error) {
 		err = s.assume(organizationKey, policies)
 	}
 	return s.rules[organizationKey], err
+}
+
+func (s *survey) sharesOf(organizationKey int64) (shares []*store.AccessShare, err error) {
+	shares, known := s.shares[organizationKey]
+	if !known {
+		shares, err = s.tx.AccessShares(organizationKey)
+		s.shares[organizationKey] = shares
+	}
+	return shares, err
 }
 
 // loadRosters adds those that the cases need.
@@ -88,6 +98,9 @@ type userCase struct {
 	licenses  []*store.License
 	items     []store.HeldItem
 	obstacles []store.UserObstacle
+	shares    []*store.AccessShare
+	// guests are the stays behind the licenses, by key.
+	guests map[int64]*store.Guest
 
 	verdicts []verdict
 	// current are the grants that hold, of which unsaved are new or changed.
@@ -126,6 +139,9 @@ func (s *survey) cases(users []*store.User) ([]*userCase, error) {
 		if err != nil {
 			return nil, err
 		}
+		if c.shares, err = s.sharesOf(c.user.OrganizationKey); err != nil {
+			return nil, err
+		}
 		c.judge(rules)
 		c.reviseGrants(s.tx.Now())
 	}
@@ -147,18 +163,20 @@ func (s *survey) load(users []*store.User) ([]*userCase, error) {
 		licenses  []*store.License
 		items     []store.HeldItem
 		obstacles []store.UserObstacle
+		guests    map[int64]*store.Guest
 	)
 	err := inOrder(
 		func() (err error) { people, err = s.tx.People(keys); return err },
 		func() (err error) { units, err = s.tx.UnitNames(keys); return err },
 		func() (err error) { grants, err = s.tx.GrantsOf(keys); return err },
 		func() (err error) { licenses, err = s.tx.LicensesOfUsers(keys); return err },
+		func() (err error) { guests, err = s.tx.GuestsOf(licenses); return err },
 		func() (err error) { items, err = s.tx.HeldItems(keys); return err },
 		func() (err error) { obstacles, err = s.tx.Obstacles(keys); return err },
 	)
 	byUser := make(map[int64]*userCase, len(users))
 	cases := view.Each(users, func(u *store.User) *userCase {
-		byUser[u.Key] = &userCase{user: u, person: people[u.Key], units: units[u.Key]}
+		byUser[u.Key] = &userCase{user: u, person: people[u.Key], units: units[u.Key], guests: guests}
 		return byUser[u.Key]
 	})
 	for _, grant := range grants {

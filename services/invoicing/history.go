@@ -60,10 +60,10 @@ func steps(tx *store.Tx, subscriptionKey int64) ([]*gen.TimelineStep, error) {
 		return nil, err
 	}
 	history := histories[subscriptionKey]
-	users, err := tx.Users(history.UserKeys())
+	ids, err := tx.BilledIDs(history.UserKeys())
 	userIDs := map[string]string{}
-	for key, user := range users {
-		userIDs[strconv.FormatInt(key, 10)] = user.ID
+	for key, id := range ids {
+		userIDs[strconv.FormatInt(key, 10)] = id
 	}
 	return view.Each(history.Timeline, func(c billing.Change) *gen.TimelineStep {
 		step := &gen.TimelineStep{Time: c.At.Time(), Action: string(c.Do), Subject: cmp.Or(userIDs[c.User], c.User, c.Parameter), Value: cmp.Or(c.Role, c.Value)}

@@ -49,9 +49,9 @@ func (l *ledger) loadUsers() error {
 	for _, history := range l.histories {
 		keys = append(keys, history.UserKeys()...)
 	}
-	users, err := l.tx.Users(keys)
-	for key, user := range users {
-		l.userIDs[strconv.FormatInt(key, 10)] = user.ID
+	ids, err := l.tx.BilledIDs(keys)
+	for key, id := range ids {
+		l.userIDs[strconv.FormatInt(key, 10)] = id
 	}
 	return err
 }

@@ -27,11 +27,11 @@ func CheckOwner(tx *store.Tx, caller *auth.Caller, sub *store.Subscription) erro
 }
 
 // InUseBy returns a subscription that keeps a user from being deleted, or nil:
-// one that it is assigned to and that has neither expired nor ended.
+// one of its own organization that it is assigned to and that has neither expired nor ended.
 func InUseBy(tx *store.Tx, user *store.User) (*store.Subscription, error) {
 	licenses, subscriptions, err := assignments(tx, user)
 	for _, license := range licenses {
-		if sub := subscriptions[license.SubscriptionKey]; sub != nil && sub.Status != expired && !sub.Ended() {
+		if sub := subscriptions[license.SubscriptionKey]; sub != nil && !license.IsGuest() && sub.Status != expired && !sub.Ended() {
 			return sub, nil
 		}
 	}

@@ -1,6 +1,7 @@
 package provisioning
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -177,6 +178,14 @@ func (a *application) usersCall(ctx context.Context, call Call, instanceID strin
 	return nil
 }
 
+// maskedLocale is that of every pseudonym, since a rare language would give a person away.
+const maskedLocale = "en"
+
+// holds reports whether a license is that of a user, under the name that the application was given.
+func holds(u store.InstanceUser, l *store.License) bool {
+	return l.UserKey == u.Key && l.GuestID == u.GuestID
+}
+
 // instanceUsers describes the holders of licenses, or nobody to an application without users.
 func instanceUsers(tx *store.Tx, technical *store.TechnicalService, licenses []*store.License) ([]store.InstanceUser, error) {
 	if !HasUsers(technical) {
@@ -188,11 +197,15 @@ func instanceUsers(tx *store.Tx, technical *store.TechnicalService, licenses []*
 	}
 	return view.Each(licenses, func(l *store.License) store.InstanceUser {
 		described := profile(users[l.UserKey])
+		if l.Masked() {
+			described = &gen.User{Locale: maskedLocale}
+		}
+		described.UserID = cmp.Or(l.GuestID, described.UserID)
 		described.ApplicationUserID = l.ApplicationUserID
 		if role := offer.Role(technical, l.RoleKey); role != nil {
 			described.RoleIdentifier = role.ID
 		}
-		return store.InstanceUser{Key: l.UserKey, User: described}
+		return store.InstanceUser{Key: l.UserKey, GuestID: l.GuestID, User: described}
 	}), nil
 }
 
@@ -200,9 +213,12 @@ func instanceUsers(tx *store.Tx, technical *store.TechnicalService, licenses []*
 func saveApplicationIDs(tx *store.Tx, subscriptionKey int64, users []store.InstanceUser) error {
 	for _, u := range users {
 		license, err := tx.License(subscriptionKey, u.Key)
-		if license != nil && license.ApplicationUserID != u.User.ApplicationUserID {
+		if license != nil && holds(u, license) && license.ApplicationUserID != u.User.ApplicationUserID {
 			license.ApplicationUserID = u.User.ApplicationUserID
 			err = tx.SaveLicense(license)
+		}
+		if err == nil && u.GuestID != "" {
+			err = tx.SetGuestApplicationID(subscriptionKey, u.GuestID, u.User.ApplicationUserID)
 		}
 		if err != nil {
 			return err

@@ -2,6 +2,7 @@ package provisioning
 
 import (
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/souk-project/souk/gen"
@@ -50,7 +51,7 @@ func QueueProfileUpdate(env *core.Env, tx *store.Tx, user *store.User) error {
 		return err
 	}
 	for _, license := range licenses {
-		if sub := subscriptions[license.SubscriptionKey]; hasInstance(sub) {
+		if sub := subscriptions[license.SubscriptionKey]; hasInstance(sub) && !license.Masked() {
 			if err := queueUsers(env, tx, sub, updateUsers, []*store.License{license}); err != nil {
 				return err
 			}
@@ -84,6 +85,9 @@ func queueUsers(env *core.Env, tx *store.Tx, sub *store.Subscription, call Call,
 	d, err := newDelivery(tx, sub, technical, call, users)
 	if err != nil {
 		return err
+	}
+	if slices.ContainsFunc(licenses, (*store.License).IsGuest) {
+		d.Arguments.RequestingUser = nil // It may be the guest, or a colleague who has a pseudonym too.
 	}
 	return delivery.Add(env, tx, d)
 }

@@ -25,7 +25,7 @@ func OperationFor(
 	e := endpoint{env: env, partner: partner, versions: []string{operationVersion}, unreachable: "CONNECTION_REFUSED", subscriptionID: sub.ID}
 	return &Operation{
 		client: gen.NewOperationServiceClient(e), subscriptionID: sub.ID, instanceID: sub.InstanceID,
-		userID: cmp.Or(license.ApplicationUserID, requester(tx).UserID), id: definition.ID,
+		userID: cmp.Or(license.ApplicationUserID, license.GuestID, requester(tx).UserID), id: definition.ID,
 	}, err
 }
 

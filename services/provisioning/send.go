@@ -134,9 +134,11 @@ func (f followUp) users(tx *store.Tx, call Call) (sendFunc, error) {
 	if err != nil {
 		return nil, err
 	}
-	licenses = slices.DeleteFunc(licenses, func(l *store.License) bool { return l.SubscriptionKey != f.Lane })
+	licenses = slices.DeleteFunc(licenses, func(l *store.License) bool {
+		return l.SubscriptionKey != f.Lane || !slices.ContainsFunc(f.Arguments.Users, func(u store.InstanceUser) bool { return holds(u, l) })
+	})
 	users := slices.DeleteFunc(slices.Clone(f.Arguments.Users), func(u store.InstanceUser) bool {
-		return slices.ContainsFunc(licenses, func(l *store.License) bool { return l.UserKey == u.Key })
+		return slices.ContainsFunc(licenses, func(l *store.License) bool { return holds(u, l) })
 	})
 	if call != deleteUsers {
 		users, err = instanceUsers(tx, f.app.technical, licenses)

@@ -35,13 +35,19 @@ func (s service) CreateServiceSession(ctx context.Context, subscriptionKey int64
 		if err := checkMember(tx, sub, caller.User); err != nil {
 			return err
 		}
-		if err := endOverdue(tx, sub.Key); err != nil {
+		if err := s.endOverdue(tx, sub.Key); err != nil {
 			return err
 		}
 		if known, err := tx.ServiceSession(sub.Key, id); known != nil || err != nil {
 			return err
 		}
+		if err := s.renewPseudonym(tx, sub.Key, caller.User.Key); err != nil {
+			return err
+		}
 		if err := checkAdmission(tx, sub, caller.User); err != nil {
+			return err
+		}
+		if err := usePseudonym(tx, sub.Key, caller.User.Key); err != nil {
 			return err
 		}
 		lifetime, err := settings.TokenLifetime.Get(tx)
@@ -130,15 +136,7 @@ func (s service) ResolveUserToken(ctx context.Context, subscriptionKey int64, id
 		if err := tx.SaveServiceSession(session); err != nil {
 			return "", err
 		}
-		user, err := recordEvent(tx, session, offer.LoginEvent)
-		if err != nil {
-			return "", err
-		}
-		license, err := tx.License(subscriptionKey, user.Key)
-		if license == nil {
-			return user.ID, err
-		}
-		return cmp.Or(license.ApplicationUserID, user.ID), nil
+		return recordEvent(tx, session, offer.LoginEvent)
 	})
 }
 
@@ -146,7 +144,7 @@ func (s service) DeleteServiceSession(ctx context.Context, subscriptionKey int64
 	return store.Update(ctx, s.DB, func(tx *store.Tx) (string, error) {
 		session, err := findSession(tx, auth.From(ctx), subscriptionKey, id)
 		if session != nil {
-			err = end(tx, session)
+			err = s.end(tx, session)
 		}
 		if err != nil {
 			return "", err
@@ -183,22 +181,28 @@ func checkOwner(tx *store.Tx, caller *auth.Caller, subscriptionKey int64) error 
 }
 
 // end deletes a session, with a logout event if it had a login event.
-func end(tx *store.Tx, session *store.ServiceSession) error {
+func (s service) end(tx *store.Tx, session *store.ServiceSession) error {
 	if session.Resolved() {
 		if _, err := recordEvent(tx, session, offer.LogoutEvent); err != nil {
 			return err
 		}
 	}
-	return tx.DeleteServiceSession(session.Key)
+	if err := tx.DeleteServiceSession(session.Key); err != nil {
+		return err
+	}
+	return s.renewPseudonym(tx, session.SubscriptionKey, session.UserKey)
 }
 
-// recordEvent books an event to the session's user, and returns that user.
-func recordEvent(tx *store.Tx, session *store.ServiceSession, eventID string) (*store.User, error) {
-	user, err := tx.User(session.UserKey)
-	if err != nil {
-		return nil, err
+// recordEvent books an event to the session's user, and returns what the application calls that user.
+func recordEvent(tx *store.Tx, session *store.ServiceSession, eventID string) (string, error) {
+	user, userErr := tx.User(session.UserKey)
+	license, err := tx.License(session.SubscriptionKey, session.UserKey)
+	if err := cmp.Or(userErr, err); err != nil {
+		return "", err
 	}
-	return user, tx.RecordPlatformEvent(session.SubscriptionKey, eventID, user.ID)
+	license = cmp.Or(license, new(store.License))
+	actor := cmp.Or(license.GuestID, user.ID)
+	return cmp.Or(license.ApplicationUserID, actor), tx.RecordPlatformEvent(session.SubscriptionKey, eventID, actor)
 }
 
 // login is a session with the application that it leads to.

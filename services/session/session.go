@@ -45,7 +45,7 @@ func (s service) DeleteSessionsForSessionID(ctx context.Context, id string) erro
 		for _, l := range logins {
 			// An application with LOGIN access ends its sessions itself.
 			if l.technical.AccessType != gen.ServiceAccessTypeLogin {
-				if err := end(tx, l.ServiceSession); err != nil {
+				if err := s.end(tx, l.ServiceSession); err != nil {
 					return err
 				}
 			}
@@ -71,14 +71,14 @@ func (s service) cleanUp(ctx context.Context) error {
 		if err := tx.DeletePlatformSessionsBefore(oldest); err != nil {
 			return err
 		}
-		return endOverdue(tx, everySubscription)
+		return s.endOverdue(tx, everySubscription)
 	})
 }
 
 const everySubscription = 0
 
 // endOverdue ends the sessions that are too old or whose token was not resolved in time.
-func endOverdue(tx *store.Tx, subscriptionKey int64) error {
+func (s service) endOverdue(tx *store.Tx, subscriptionKey int64) error {
 	oldest, err := oldestStart(tx)
 	if err != nil {
 		return err
@@ -88,7 +88,7 @@ func endOverdue(tx *store.Tx, subscriptionKey int64) error {
 		return err
 	}
 	for _, session := range overdue {
-		if err := end(tx, session); err != nil {
+		if err := s.end(tx, session); err != nil {
 			return err
 		}
 	}

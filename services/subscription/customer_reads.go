@@ -115,6 +115,9 @@ func showAssignments(tx *store.Tx, user *store.User, org *store.Organization) ([
 		shown[i] = &gen.VOUserSubscription{
 			VOSubscription: *around.show(subs[i], viewer), License: showLicense(licenses[i], view.User(user, org), around.technical, viewer),
 		}
+		if licenses[i].IsGuest() { // These are the host's own business.
+			shown[i].OwnerID, shown[i].PurchaseOrderNumber, shown[i].UnitKey, shown[i].UnitName = "", "", 0, ""
+		}
 	}
 	return shown, err
 }

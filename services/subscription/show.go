@@ -97,12 +97,14 @@ func (s *subject) details() (*gen.VOSubscriptionDetails, error) {
 	var customer *store.Organization
 	var licenses []*store.License
 	var users map[int64]*store.User
+	var guests map[int64]*store.Guest
 	shown := &gen.VOSubscriptionDetails{}
 	err := inOrder(
 		func() (err error) { around.subscribed, err = s.tx.Service(s.ServiceKey); return err },
 		func() (err error) { around.subscribed, err = offer.Resolve(shared, around.subscribed); return err },
 		func() (err error) { around.seller, err = shared.Organization(s.SellerKey); return err },
 		func() (err error) { licenses, err = s.tx.Licenses(s.Key); return err },
+		func() (err error) { guests, err = s.tx.GuestsOf(licenses); return err },
 		func() (err error) {
 			users, err = shared.Users(append(store.Keys(licenses, func(l *store.License) int64 { return l.UserKey }), s.OwnerKey))
 			return err
@@ -124,6 +126,9 @@ func (s *subject) details() (*gen.VOSubscriptionDetails, error) {
 	shown.SubscribedService = viewer.Resolved(around.subscribed, s.technical, around.seller)
 	shown.PriceModel = shown.SubscribedService.PriceModel
 	shown.UsageLicenses = view.Each(licenses, func(l *store.License) *gen.VOUsageLicense {
+		if g := guests[l.GuestKey]; g != nil {
+			return showLicense(l, &gen.VOUser{Key: g.Key, UserID: g.ID, OrganizationID: g.HomeID, Status: gen.UserAccountStatusActive}, s.technical, viewer)
+		}
 		return showLicense(l, view.User(users[l.UserKey], customer), s.technical, viewer)
 	})
 	return shown, nil

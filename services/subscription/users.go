@@ -1,6 +1,7 @@
 package subscription
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -91,13 +92,15 @@ func (r *assigning) compare(sub *subject) (users int, err error) {
 	}
 	assigned, seen := map[int64]*store.License{}, map[int64]bool{}
 	for _, license := range licenses {
-		assigned[license.UserKey] = license
+		assigned[cmp.Or(license.GuestKey, license.UserKey)] = license // The host knows a guest by the key of its stay.
 	}
 	for _, sent := range r.toRevoke {
-		if _, err := sub.colleague(sub.tx.User(sent.Key)); err != nil {
-			return 0, err
-		}
-		if license := assigned[sent.Key]; license != nil && !seen[sent.Key] {
+		license := assigned[sent.Key]
+		if license == nil {
+			if _, err := sub.colleague(sub.tx.User(sent.Key)); err != nil {
+				return 0, err
+			}
+		} else if !seen[sent.Key] {
 			r.revoked = append(r.revoked, license)
 		}
 		seen[sent.Key] = true
@@ -117,6 +120,12 @@ func (r *assigning) compare(sub *subject) (users int, err error) {
 }
 
 func (r *assigning) assign(sub *subject, sent *gen.VOUsageLicense, stored *store.License) error {
+	if stored != nil && stored.IsGuest() {
+		if len(sub.technical.Roles) > 0 && sent.RoleDefinition.Key != stored.RoleKey {
+			return fault.Denied("the role of %q follows its agreement or ticket", stored.GuestID)
+		}
+		return nil
+	}
 	user, err := sub.colleague(sub.tx.User(sent.User.Key))
 	if err != nil {
 		return err

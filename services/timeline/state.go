@@ -86,7 +86,7 @@ func observe(tx *store.Tx, sub *store.Subscription, technical *store.TechnicalSe
 		values: parameterValues(service, technical),
 	}
 	for _, license := range licenses {
-		s.roles[strconv.FormatInt(license.UserKey, 10)] = roleID(technical, license.RoleKey)
+		s.roles[strconv.FormatInt(license.BilledKey(), 10)] = roleID(technical, license.RoleKey)
 	}
 	s.label, err = label(tx, sub)
 	return s, err

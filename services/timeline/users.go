@@ -22,7 +22,7 @@ func RecordUsers(tx *store.Tx, sub *store.Subscription, technical *store.Technic
 	var entries []entry
 	add := func(action billing.Action, licenses []*store.License) {
 		for _, license := range licenses {
-			c := billing.Change{Do: action, User: strconv.FormatInt(license.UserKey, 10)}
+			c := billing.Change{Do: action, User: strconv.FormatInt(license.BilledKey(), 10)}
 			if action != billing.Revoke {
 				c.Role = roleID(technical, license.RoleKey)
 			}

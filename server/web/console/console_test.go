@@ -60,10 +60,10 @@ func TestEachRoleSeesItsOwnBusiness(t *testing.T) {
 	customer, operator := webtest.LogIn(t, w, trade.Direct.User), webtest.LogIn(t, w, w.Operator)
 	clerk := webtest.LogIn(t, w, w.Colleague(trade.Direct.User, "clerk"))
 
-	const selling = "services customers subscriptions approvals bills shares policies people feeds requests tasks workflow entitlements callers applications"
+	const selling = "services customers subscriptions approvals bills shares policies people feeds requests tasks workflow exchange tickets entitlements callers applications"
 	for c, want := range map[*webtest.Client]string{
-		supplier: selling, broker: selling, reseller: selling, customer: "subscriptions approvals bills policies people feeds requests tasks workflow entitlements callers", clerk: "requests tasks entitlements",
-		operator: "subscriptions approvals bills shares policies people feeds requests tasks workflow entitlements callers applications deliveries organizations certificates audit",
+		supplier: selling, broker: selling, reseller: selling, customer: "subscriptions approvals bills policies people feeds requests tasks workflow exchange tickets entitlements callers", clerk: "requests tasks entitlements",
+		operator: "subscriptions approvals bills shares policies people feeds requests tasks workflow exchange tickets entitlements callers applications deliveries organizations certificates audit",
 	} {
 		var menu []string
 		for _, link := range menuLink.FindAllStringSubmatch(c.Get("/console").Want(http.StatusOK).HTML, -1) {

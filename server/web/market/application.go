@@ -13,6 +13,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/server/web"
 	"github.com/souk-project/souk/services/marketplace"
+	"github.com/souk-project/souk/services/session"
 )
 
 const tokenLength = 40
@@ -85,7 +86,11 @@ func usableSubscription(r *web.Request, key int64) (*gen.VOSubscription, error) 
 
 // logInTo returns the address of the application's token handler or, if this login is known there, the application's own.
 func logInTo(r *web.Request, sub *gen.VOSubscription) (string, error) {
-	sessions, id := gen.NewSessionServiceClient(r.Services()), r.ApplicationSessionID()
+	id, locale, err := loginTraits(r, sub.Key)
+	if err != nil {
+		return "", err
+	}
+	sessions := gen.NewSessionServiceClient(r.Services())
 	open, err := sessions.GetSubscriptionKeysForSessionID(r.Context(), id)
 	if err != nil || slices.Contains(open, sub.Key) {
 		return sub.ServiceBaseURL, err
@@ -99,11 +104,24 @@ func logInTo(r *web.Request, sub *gen.VOSubscription) (string, error) {
 		separator = "&"
 	}
 	address += fmt.Sprintf("%susertoken=%s&subKey=%d&bssId=%s&saasId=%x_%s&instanceId=%s&language=%s", separator,
-		token, sub.Key, id, sub.Key, id, url.QueryEscape(sub.ServiceInstanceID), url.QueryEscape(cmp.Or(r.Caller.Locale(), "en")))
+		token, sub.Key, id, sub.Key, id, url.QueryEscape(sub.ServiceInstanceID), url.QueryEscape(locale))
 	if rest := strings.TrimPrefix(r.URL.RequestURI(), "/opt/"+r.PathValue("key")); rest != "" {
 		address += "&contextPath=" + url.QueryEscape(rest)
 	}
 	return address, nil
+}
+
+// loginTraits returns the session ID and the language of a login. Under a pseudonym
+// they are none by which a provider could know the user from another login.
+func loginTraits(r *web.Request, subscriptionKey int64) (sessionID, locale string, err error) {
+	switch pseudonyms, err := session.PseudonymsOf(r.Context(), r.Env(), subscriptionKey, r.Caller.User.Key); pseudonyms {
+	case gen.ExchangePseudonymsStable:
+		return r.SeparateSessionID(subscriptionKey), "en", nil
+	case gen.ExchangePseudonymsOneTime:
+		return rand.Text(), "en", nil
+	default:
+		return r.ApplicationSessionID(), cmp.Or(r.Caller.Locale(), "en"), err
+	}
 }
 
 func showLogout(r *web.Request) error {

@@ -38,19 +38,19 @@ func Route(site *web.Site) {
 	for path, page := range map[string]func(*visit) error{
 		"services/{key}/order": (*visit).order,
 		"subscription":         (*visit).subscription,
-		"operation":            (*visit).operation,
 	} {
 		site.Private("GET /marketplace/"+path, inside(page))
 		site.Private("POST /marketplace/"+path, inside(page))
 	}
 	for path, page := range map[string]func(*visit) error{
 		"profile": (*visit).editProfile, "organization": (*visit).editOrganization, "payment": (*visit).payment, "users": (*visit).users,
+		"operation": (*visit).operation,
 	} {
 		site.Private("GET /marketplace/"+path, anywhere(page))
 		site.Private("POST /marketplace/"+path, anywhere(page))
 	}
 	site.NotFoundBelow("/marketplace")
-	site.Private("GET /marketplace/subscriptions", inside((*visit).listSubscriptions))
+	site.Private("GET /marketplace/subscriptions", anywhere((*visit).listSubscriptions))
 	routeAccount(site)
 	routeApplications(site)
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"slices"
+	"strconv"
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/server/web"
@@ -18,7 +19,8 @@ type subscriptionsPage struct {
 }
 
 func (v *visit) listSubscriptions() (err error) {
-	page := subscriptionsPage{Manages: v.managesSubscriptions()}
+	// A guest may have no marketplace that it could enter.
+	page := subscriptionsPage{Manages: v.managesSubscriptions() && v.market.MarketplaceID != ""}
 	if page.Assigned, err = v.subscriptions().GetSubscriptionsForCurrentUser(v.Context()); err != nil {
 		return err
 	}
@@ -214,7 +216,10 @@ type operationPage struct {
 func (v *visit) operation() error {
 	ctx, query := v.Context(), v.URL.Query()
 	assigned, err := v.subscriptions().GetSubscriptionsForCurrentUser(ctx)
-	sub := find(assigned, func(s *gen.VOUserSubscription) bool { return s.SubscriptionID == query.Get("id") })
+	// Another organization may share a subscription whose ID the user's own has too.
+	sub := find(assigned, func(s *gen.VOUserSubscription) bool {
+		return s.SubscriptionID == query.Get("id") && (!query.Has("key") || query.Get("key") == strconv.FormatInt(s.Key, 10))
+	})
 	if sub == nil {
 		return cmp.Or[error](err, web.ErrNotFound)
 	}
