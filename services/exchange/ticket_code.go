@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"cmp"
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/base64"
@@ -13,6 +14,7 @@ import (
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/auth"
+	"github.com/souk-project/souk/services/settings"
 )
 
 // code returns the code of a ticket's holder after so many transfers: the ticket's
@@ -43,10 +45,13 @@ func (s *service) presented(tx *store.Tx, code string) (*store.Ticket, error) {
 		genuine, err = s.code(t, transfers)
 	}
 	caller := auth.From(tx.Context())
-	switch {
-	case err != nil:
-		return nil, err
-	case t == nil || !hmac.Equal([]byte(code), []byte(genuine)):
+	masking, maskingErr := settings.MaskForUsers.Get(tx)
+	switch forged := t == nil || !hmac.Equal([]byte(code), []byte(genuine)); {
+	case err != nil || maskingErr != nil:
+		return nil, cmp.Or(err, maskingErr)
+	case masking && (forged || t.HomeKey != caller.Org.Key && t.IssuerKey != caller.Org.Key):
+		return nil, fault.Denied("the ticket is not genuine, or was issued to someone else")
+	case forged:
 		return nil, fault.Denied("the ticket is not genuine: its code has been altered or cut short, or is that of another platform")
 	case transfers != t.Transfers:
 		return nil, fault.Denied("the ticket has been transferred, and this code is void")

@@ -210,9 +210,12 @@ type trailPage struct {
 	Entries []*gen.ExchangeTrailEntry
 	// Older is the address of the next page, or "".
 	Older string
+	// OneSource is set if all entries are about the same agreement or ticket.
+	OneSource bool
 }
 
 func trailOf(r *web.Request, sourceKey int64) (trail trailPage, err error) {
+	trail.OneSource = sourceKey != 0
 	var before *int64
 	if key := number(r, "before"); key > 0 {
 		before = &key
