@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"embed"
+	"errors"
 	"fmt"
 	"html/template"
 	"io/fs"
@@ -12,6 +13,7 @@ import (
 	"net/url"
 	"path"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/souk-project/souk/gen"
@@ -22,26 +24,48 @@ var files embed.FS
 
 var pages = Parse(files, "templates", nil)
 
-// Templates are the pages of a folder, by file name without ".html".
-type Templates map[string]*template.Template
+// Templates are the pages of a folder, by file name without ".html". Each is parsed
+// when it is first shown: it needs its own copy of the layout and the parts, and
+// all of those together would take a server without visitors 13 MB.
+type Templates map[string]func() (*template.Template, error)
 
-// Parse reads a folder of templates, and panics at a mistake in one. Each file is
-// the content of a page and runs on a View. Files whose names start with "part"
-// hold definitions for all pages.
+// Parse reads a folder of templates. Each file is the content of a page and runs
+// on a View. Files whose names start with "part" hold definitions for all pages.
 func Parse(fsys fs.FS, dir string, funcs template.FuncMap) Templates {
-	shared := template.Must(template.New("layout.html").Funcs(formats).Funcs(funcs).ParseFS(files, "layout.html"))
-	if parts, _ := fs.Glob(fsys, dir+"/part*.html"); len(parts) > 0 {
-		template.Must(shared.ParseFS(fsys, parts...))
-	}
+	shared := sync.OnceValues(func() (*template.Template, error) {
+		layout, err := template.New("layout.html").Funcs(formats).Funcs(funcs).ParseFS(files, "layout.html")
+		if parts, _ := fs.Glob(fsys, dir+"/part*.html"); len(parts) > 0 && err == nil {
+			return layout.ParseFS(fsys, parts...)
+		}
+		return layout, err
+	})
 	set := Templates{}
-	for name, content := range readFolder(fsys, dir) {
-		if !strings.HasPrefix(name, "part") {
-			page := template.Must(shared.Clone())
-			template.Must(page.New("content").Parse(string(content)))
-			set[strings.TrimSuffix(name, ".html")] = page
+	paths, _ := fs.Glob(fsys, dir+"/*.html") // The pattern is well formed.
+	for _, file := range paths {
+		if name := path.Base(file); !strings.HasPrefix(name, "part") {
+			set[strings.TrimSuffix(name, ".html")] = sync.OnceValues(func() (*template.Template, error) {
+				layout, layoutErr := shared()
+				content, err := fs.ReadFile(fsys, file)
+				if err = errors.Join(layoutErr, err); err != nil {
+					return nil, err
+				}
+				page := template.Must(layout.Clone()) // It fails only once the layout has run, which it never does.
+				_, err = page.New("content").Parse(string(content))
+				return page, err
+			})
 		}
 	}
 	return set
+}
+
+// Check parses every page.
+func (t Templates) Check() (err error) {
+	for name, load := range t {
+		if _, problem := load(); problem != nil {
+			err = errors.Join(err, fmt.Errorf("%s: %w", name, problem))
+		}
+	}
+	return err
 }
 
 func readFolder(fsys fs.FS, dir string) map[string][]byte {
@@ -175,8 +199,12 @@ func (r *Request) Render(set Templates, name string, page Page) error {
 	if set[name] == nil {
 		return fmt.Errorf("there is no template %q", name)
 	}
+	parsed, err := set[name]()
+	if err != nil {
+		return err
+	}
 	var out bytes.Buffer
-	if err := set[name].Execute(&out, view); err != nil {
+	if err := parsed.Execute(&out, view); err != nil {
 		return err
 	}
 	_ = http.NewResponseController(r.W).SetWriteDeadline(time.Now().Add(writeTimeout)) // Without it only the limit is lost.
