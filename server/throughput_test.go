@@ -30,7 +30,7 @@ const workingSet = 1000
 // the same requests and answers canned bytes.
 func BenchmarkThroughput(b *testing.B) {
 	testenv.Tool(b, "wrk", "wrk")
-	go idle.ManageMemory(b.Context()) // As souk serve does.
+	idle.ManageMemory(b.Context()) // As souk serve does.
 	for _, dialect := range []store.Dialect{store.SQLite, store.Postgres} {
 		b.Run(string(dialect), func(b *testing.B) {
 			m := openMarket(b, dialect)

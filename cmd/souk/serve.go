@@ -157,7 +157,7 @@ func (a *app) serve(ctx context.Context, config server.Config) error {
 	if password := s.GeneratedPassword(); password != "" {
 		fmt.Fprintf(a.stdout, "The operator is %q with the password %s (shown only this once)\n", store.OperatorUserID, password)
 	}
-	go idle.ManageMemory(ctx)
+	idle.ManageMemory(ctx)
 	served := make(chan error, 1)
 	go func() { served <- s.Serve(ctx) }()
 	select {

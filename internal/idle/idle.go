@@ -51,14 +51,18 @@ func (u usage) gcPercent() int {
 	return step * int(min(max(leastHeadroom/max(u.live, 1), 1), most)) //nolint:gosec // It is at most 4.
 }
 
-// ManageMemory returns memory at once, and then after each burst of work, until
-// ctx ends. Unless GOGC is set, it also keeps a small heap from being collected all the time.
+// ManageMemory returns memory before it returns itself, and then after each burst of work,
+// until ctx ends. Unless GOGC is set, it also keeps a small heap from being collected all the time.
 func ManageMemory(ctx context.Context) {
+	debug.FreeOSMemory()
+	go manage(ctx)
+}
+
+func manage(ctx context.Context) {
 	ticker := time.NewTicker(interval)
 	defer ticker.Stop()
 	_, fixed := os.LookupEnv("GOGC")
-	for percent := 100; ; {
-		debug.FreeOSMemory()
+	for percent := 100; ; debug.FreeOSMemory() {
 		now := readUsage()
 		for w := (watcher{now, now.held}); !w.shouldReturn(readUsage()); {
 			if wanted := w.last.gcPercent(); wanted != percent && !fixed {

@@ -14,6 +14,8 @@ type readers struct {
 	db *sqlx.DB
 	// free hands the connections out in the order in which they were asked for.
 	free chan *reader
+	// spare holds those that nothing has needed yet. An open one takes about 1 MB for the schema.
+	spare chan *reader
 }
 
 // reader is one connection, which is opened when it is first needed.
@@ -23,20 +25,33 @@ type reader struct {
 }
 
 func newReaders(db *sqlx.DB, count int) *readers {
-	all := &readers{db, make(chan *reader, count)}
+	all := &readers{db, make(chan *reader, count), make(chan *reader, count)}
 	for range count {
-		all.free <- new(reader)
+		all.spare <- new(reader)
 	}
 	return all
 }
 
-// read runs fn on one snapshot.
-func (all *readers) read(ctx context.Context, fn func(connection) error) (err error) {
-	var r *reader
+func (all *readers) take(ctx context.Context) (r *reader, err error) {
 	select {
 	case r = <-all.free:
+		return r, nil
+	default:
+	}
+	select {
+	case r = <-all.free:
+	case r = <-all.spare:
 	case <-ctx.Done():
-		return ctx.Err()
+		err = ctx.Err()
+	}
+	return r, err
+}
+
+// read runs fn on one snapshot.
+func (all *readers) read(ctx context.Context, fn func(connection) error) error {
+	r, err := all.take(ctx)
+	if err != nil {
+		return err
 	}
 	defer func() { all.free <- r }()
 	if r.Conn == nil {
@@ -92,7 +107,7 @@ func (all *readers) close() error {
 	}
 	taken := make([]*reader, cap(all.free))
 	for i := range taken {
-		taken[i] = <-all.free
+		taken[i], _ = all.take(context.Background()) // That context never ends.
 		taken[i].discard()
 	}
 	err := all.db.Close()
