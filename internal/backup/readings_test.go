@@ -70,6 +70,7 @@ func (s *story) read(t *testing.T, w *souktest.World) map[string]any {
 	note("the charges")(gen.NewPaymentServiceClient(w.Operator).GetCharges(ctx, &gen.ChargeQuery{}))
 	note("the external prices")(gen.NewExternalBillingServiceClient(s.login(w, "cardshop")).GetExternalPriceModel(ctx, s.MeteredKey, "en"))
 	note("the audit log")(w.Operator.Platform.GetAuditLog(ctx, &gen.AuditQuery{Limit: 20}))
+	s.readAccess(ctx, w, note)
 	return answers
 }
 

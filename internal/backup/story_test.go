@@ -30,6 +30,7 @@ type story struct {
 	MarketplaceID string
 	ServiceKey    int64
 	MeteredKey    int64
+	Access        accessStory
 	// Answers are the results of the readings.
 	Answers map[string]any
 }
@@ -44,12 +45,16 @@ func playStory(t *testing.T, w *souktest.World) *story {
 	addCustomerData(t, trade, clerk, vault)
 	addPlatformData(t, w, trade)
 	cardshop, metered := addExternalSystems(t, w)
+	office := addAccess(t, w)
 	addBills(t, w, trade)
 	w.Settle()
 	leaveWorkUndone(t, w, trade, clerk)
 
-	s := &story{Users: map[string]int64{}, MarketplaceID: trade.Marketplace.MarketplaceID, ServiceKey: vault.Key, MeteredKey: metered}
-	for _, user := range []*souktest.User{w.Operator, trade.Supplier, trade.Broker, trade.Reseller, trade.Direct.User, trade.Resold.User, clerk, cardshop} {
+	s := &story{Users: map[string]int64{}, MarketplaceID: trade.Marketplace.MarketplaceID, ServiceKey: vault.Key, MeteredKey: metered, Access: office.accessStory}
+	for _, user := range []*souktest.User{
+		w.Operator, trade.Supplier, trade.Broker, trade.Reseller, trade.Direct.User, trade.Resold.User, clerk, cardshop,
+		office.Supplier, office.studio.User, office.agency,
+	} {
 		s.Users[user.ID] = user.Key
 	}
 	s.Answers = s.read(t, w)
