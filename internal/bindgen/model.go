@@ -150,10 +150,16 @@ func (f *field) zero() string {
 	}
 }
 
+// startsNonZero reports whether a field's initial value differs from Go's zero value.
+func (f *field) startsNonZero() bool {
+	isZero := (f.initial == "0" || f.initial == "false") && f.builtin != decimalType && !f.isText() && !f.isPointer()
+	return f.initial != "" && !isZero
+}
+
 // hasInitialValues reports whether a decoder must start from more than the zero value.
 func (s *structure) hasInitialValues() bool {
 	for _, f := range s.fields {
-		if f.initial != "" {
+		if f.startsNonZero() {
 			return true
 		}
 	}
