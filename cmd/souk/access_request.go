@@ -17,8 +17,6 @@ import (
 
 type requestClient = gen.AccessRequestServiceClient
 
-func (a *app) accessRequestCommands() []*cobra.Command { return nil }
-
 // accessRequestSubcommands are the commands below "souk access" that deal with requests.
 func (a *app) accessRequestSubcommands() []*cobra.Command {
 	return []*cobra.Command{

@@ -79,7 +79,6 @@ func (a *app) rootCommand() *cobra.Command {
 		a.policyCommands(),
 		a.entitlementCommands(),
 		a.accessPolicyCommands(),
-		a.accessRequestCommands(),
 		a.exchangeCommands(),
 	)...)
 	return root

@@ -39,12 +39,6 @@ func Handle[J Job](q *Queue, handler Handler[J]) {
 	river.AddWorker(q.workers, &worker[J]{queue: q, handler: handler})
 }
 
-// Handles reports whether a job's kind has a handler.
-func (q *Queue) Handles(job Job) bool {
-	_, known := q.attempts[job.Kind()]
-	return known
-}
-
 // Postpone is the error with which Work asks to run again later, without
 // using up an attempt.
 func Postpone(delay time.Duration) error { return river.JobSnooze(delay) }

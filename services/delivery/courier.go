@@ -38,12 +38,9 @@ type Courier struct {
 	sender  Sender
 }
 
-// NewCourier registers the jobs of a channel, unless an earlier courier does them.
+// NewCourier registers the jobs of a channel.
 func NewCourier(env *core.Env, channel store.Channel, sender Sender) *Courier {
 	c := &Courier{env, channel, sender}
-	if env.Jobs.Handles(task{}.on(channel)) {
-		return c
-	}
 	switch channel {
 	case store.ProvisioningChannel:
 		handle[provisioningTask](c)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/handlers"
+	"github.com/souk-project/souk/internal/jobs"
 	"github.com/souk-project/souk/internal/rbac"
 	"github.com/souk-project/souk/internal/rbac/wire"
 	"github.com/souk-project/souk/internal/souktest"
@@ -185,13 +186,19 @@ func TestDelegatesAndClientsHaveOnlyTheirShare(t *testing.T) {
 	})
 }
 
-// The second node is another instance of the services, which shares only the database.
+// deskOnAnotherNode uses another instance of the services, which leaves its jobs to the first.
+func deskOnAnotherNode(t *testing.T, w *souktest.World, user *souktest.User) desk {
+	env := *w.Env
+	env.Jobs = testenv.Must(jobs.New(env.DB, env.Log, 0))(t)
+	caller := testenv.Must(auth.LogIn(t.Context(), &env, user.ID, user.Password))(t)
+	return deskOf(t, handlers.NewChain(&env, entitlement.Services(&env)).As(caller))
+}
+
 func TestAChangeOnOneNodeHoldsOnAnotherAtOnce(t *testing.T) {
 	souktest.Run(t, func(t *testing.T, w *souktest.World) {
 		ctx, admin := t.Context(), w.Supplier("lantern")
 		first := newApplication(t, admin, gen.EntitlementApplication{}, wiki)
-		caller := testenv.Must(auth.LogIn(ctx, w.Env, admin.ID, admin.Password))(t)
-		second := deskOf(t, handlers.NewChain(w.Env, entitlement.Services(w.Env)).As(caller))
+		second := deskOnAnotherNode(t, w, admin)
 		second.expect("joe", "/sales", "write", "PERMIT by 1")
 
 		var group sync.WaitGroup

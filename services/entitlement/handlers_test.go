@@ -12,13 +12,10 @@ import (
 	"testing"
 
 	"github.com/souk-project/souk/gen"
-	"github.com/souk-project/souk/handlers"
 	"github.com/souk-project/souk/internal/rbac"
 	"github.com/souk-project/souk/internal/souktest"
 	"github.com/souk-project/souk/internal/testenv"
 	"github.com/souk-project/souk/server"
-	"github.com/souk-project/souk/services/auth"
-	"github.com/souk-project/souk/services/entitlement"
 )
 
 const (
@@ -231,8 +228,7 @@ func TestTheChangesOfTwoNodesAreCarriedInOrder(t *testing.T) {
 	souktest.Run(t, func(t *testing.T, w *souktest.World) {
 		admin := w.Supplier("lantern")
 		first := newApplication(t, admin, gen.EntitlementApplication{}, wiki)
-		caller := testenv.Must(auth.LogIn(t.Context(), w.Env, admin.ID, admin.Password))(t)
-		nodes := []desk{first, deskOf(t, handlers.NewChain(w.Env, entitlement.Services(w.Env)).As(caller))}
+		nodes := []desk{first, deskOnAnotherNode(t, w, admin)}
 		copied, want := first.addLegacy(w, "crm"), []string{"REPLACE 1"}
 		var group sync.WaitGroup
 		for i := range 8 {

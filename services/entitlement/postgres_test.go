@@ -217,7 +217,11 @@ func randomModel(random *rand.Rand) []rbac.Entry {
 	user := func() string { return pick("u0", "u1", "u2") }
 	entries := []rbac.Entry{
 		rbac.ResourceType{Name: "table", Actions: []string{"select", "insert", "delete"}},
-		rbac.Resource{Path: "/a"}, rbac.Resource{Path: "/a/t"}, rbac.Resource{Path: "/a/u"}, rbac.Resource{Path: "/ab"}, rbac.Resource{Path: "/ab/t"},
+		rbac.Resource{Path: "/a"},
+		rbac.Resource{Path: "/a/t"},
+		rbac.Resource{Path: "/a/u"},
+		rbac.Resource{Path: "/ab"},
+		rbac.Resource{Path: "/ab/t"},
 	}
 	above := []string{""}
 	for _, i := range random.Perm(4) {
