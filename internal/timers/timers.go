@@ -31,6 +31,8 @@ type Timer struct {
 	// Work does everything that is due by now, however many firings were missed.
 	// It runs again if it fails or its node dies.
 	Work func(context.Context) error
+	// Idle may be nil. While it holds, the timer does not fall due, so a frequent one writes nothing.
+	Idle func(*store.Tx) (bool, error)
 }
 
 // Status says when a timer was last due and when it will be next.
@@ -108,11 +110,10 @@ func (s *Set) RunDue(ctx context.Context) error {
 func (s *Set) claimDue(ctx context.Context, claimed func(tx *store.Tx, name string) error) ([]string, error) {
 	return store.Update(store.WithActor(ctx, store.Actor{}), s.db, func(tx *store.Tx) (due []string, err error) {
 		for _, timer := range s.timers {
-			schedule, err := timer.Schedule(tx)
+			previous, err := timer.lastDue(tx)
 			if err != nil {
 				return nil, err
 			}
-			previous, _ := schedule.Around(tx.Now().Time())
 			if previous.IsZero() {
 				continue
 			}
@@ -126,6 +127,21 @@ func (s *Set) claimDue(ctx context.Context, claimed func(tx *store.Tx, name stri
 		}
 		return due, nil
 	})
+}
+
+// lastDue is zero for a timer that is off or idle.
+func (t Timer) lastDue(tx *store.Tx) (time.Time, error) {
+	if t.Idle != nil {
+		if idle, err := t.Idle(tx); idle || err != nil {
+			return time.Time{}, err
+		}
+	}
+	schedule, err := t.Schedule(tx)
+	if err != nil {
+		return time.Time{}, err
+	}
+	previous, _ := schedule.Around(tx.Now().Time())
+	return previous, nil
 }
 
 // claim reports whether a firing is new. One that another node's clock has just

@@ -33,7 +33,7 @@ func Services(env *core.Env) []*gen.Service {
 	s := &service{env}
 	grants.Observe(env, grants.Observer{ItemGained: s.itemGained, ItemLost: s.itemLost, GrantEnded: s.grantEnded})
 	jobs.Handle(env.Jobs, jobs.Handler[taskMailJob]{Attempts: taskMailAttempts, Work: s.mailTasks})
-	env.Timers.Add(timers.Timer{Name: "ACCESS_REQUESTS", Schedule: settings.AccessRequestTimer.Schedule, Work: s.followUp})
+	env.Timers.Add(timers.Timer{Name: "ACCESS_REQUESTS", Schedule: settings.AccessRequestTimer.Schedule, Work: s.followUp, Idle: nothingWaits})
 	return []*gen.Service{gen.BindAccessRequestService(s)}
 }
 

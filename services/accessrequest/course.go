@@ -2,8 +2,6 @@ package accessrequest
 
 import (
 	"cmp"
-	"context"
-	"errors"
 	"slices"
 	"strconv"
 	"strings"
@@ -87,32 +85,6 @@ func (s *service) grantEnded(tx *store.Tx, grant *store.Grant, why grants.Ending
 	return s.end(tx, r, string(why))
 }
 
-// lapse says why a waiting request can no longer be granted as it was made, or returns "".
-func (s *service) lapse(tx *store.Tx, r *store.AccessRequest) (string, error) {
-	user, err := tx.User(r.UserKey)
-	if err != nil {
-		return "", err
-	}
-	if standing, err := tx.Standing(user.Key); err != nil || standing == gen.AccessStandingLeft {
-		return string(grants.UserLeft), err
-	}
-	eligible, err := grants.Eligible(s.env, tx, user)
-	if err != nil {
-		return "", err
-	}
-	switch i := slices.IndexFunc(eligible, func(p *store.AccessPolicy) bool { return p.Key == r.PolicyKey }); {
-	case i < 0:
-		return string(grants.NotEligible), nil
-	case eligible[i].AccessTarget != r.AccessTarget || eligible[i].Role != r.Details.Role:
-		return "its policy now grants something else", nil
-	}
-	err = grants.CheckTarget(tx, r.AccessTarget, r.Details.Role)
-	if _, refused := errors.AsType[gen.DeclaredFault](err); refused {
-		return "the subscription has ended, or no longer has the role", nil
-	}
-	return "", err
-}
-
 // unasked returns the deciders who have had no mail, and whether administrators have yet to learn that there are none.
 func unasked(p *panel, r *store.AccessRequest) (users []*store.User, escalate bool) {
 	step, deciders := currentStep(r), p.deciders(r)
@@ -147,60 +119,6 @@ func (s *service) summonAndSave(tx *store.Tx, r *store.AccessRequest) error {
 		return err
 	}
 	return s.mail(tx, template, r, mails.To(users...))
-}
-
-// followUp catches up with what has happened around the waiting requests: delegations
-// that have begun or ended, approvers who have gone, and requesters who no longer qualify.
-func (s *service) followUp(ctx context.Context) error {
-	organizations, err := store.View(ctx, s.env.DB, (*store.Tx).OrganizationsWithWaitingRequests)
-	failures := []error{err}
-	for _, key := range organizations {
-		failures = append(failures, s.followUpIn(ctx, key))
-	}
-	return errors.Join(failures...)
-}
-
-// followUpIn looks first and writes little, since most rounds find nothing to do.
-func (s *service) followUpIn(ctx context.Context, organizationKey int64) error {
-	due, err := store.View(ctx, s.env.DB, func(tx *store.Tx) ([]int64, error) { return s.dueRequests(tx, organizationKey) })
-	for i := 0; i < len(due) && err == nil; i++ {
-		err = s.env.DB.Write(ctx, func(tx *store.Tx) error {
-			r, err := store.Optional(tx.AccessRequest(organizationKey, due[i]))
-			if r == nil || currentStep(r) == nil {
-				return err
-			}
-			switch reason, err := s.lapse(tx, r); {
-			case err != nil:
-				return err
-			case reason != "":
-				return s.end(tx, r, reason)
-			}
-			return s.summonAndSave(tx, r)
-		})
-	}
-	return err
-}
-
-func (s *service) dueRequests(tx *store.Tx, organizationKey int64) (due []int64, err error) {
-	waiting, err := tx.WaitingAccessRequests(organizationKey, below(nil))
-	if err != nil {
-		return nil, err
-	}
-	p, err := newPanel(tx, organizationKey, waiting...)
-	if err != nil {
-		return nil, err
-	}
-	for _, r := range waiting {
-		reason, err := s.lapse(tx, r)
-		if err != nil {
-			return nil, err
-		}
-		attendedAgain := currentStep(r).Escalated && len(p.deciders(r)) > 0
-		if users, escalate := unasked(p, r); reason != "" || len(users) > 0 || escalate || attendedAgain {
-			due = append(due, r.Key)
-		}
-	}
-	return due, nil
 }
 
 var outcomeMails = map[gen.AccessRequestStatus]string{

@@ -80,11 +80,11 @@ func (s *service) ApproveAccessRequest(ctx context.Context, key int64, step stri
 		if err != nil {
 			return err
 		}
-		switch reason, err := s.lapse(now.tx, now.request); {
+		switch reasons, err := lapses(now.tx, now.request.OrganizationKey, now.request); {
 		case err != nil:
 			return err
-		case reason != "":
-			return fault.Denied("request %d can no longer be approved: %s", key, reason)
+		case reasons[key] != "":
+			return fault.Denied("request %d can no longer be approved: %s", key, reasons[key])
 		}
 		d := &now.request.Details
 		values, err := fill(missing(d.Steps[0].Ask, d.Values), sent)

@@ -151,8 +151,12 @@ func factsAbout(tx *store.Tx, u *store.User) (store.Requester, error) {
 		return store.Requester{}, err
 	}
 	units, err := tx.UnitNames([]int64{u.Key})
+	return factsOf(u, person, units[u.Key]), err
+}
+
+func factsOf(u *store.User, person *store.Person, units []string) store.Requester {
 	return store.Requester{
 		ID: u.ID, Email: u.Email, FirstName: u.FirstName, LastName: u.LastName, Locale: u.Locale, Attributes: person.Attributes, Roles: person.Roles,
-		PlatformRoles: view.Each(u.Roles, func(role auth.Role) string { return string(role) }), Units: units[u.Key],
-	}, err
+		PlatformRoles: view.Each(u.Roles, func(role auth.Role) string { return string(role) }), Units: units,
+	}
 }
