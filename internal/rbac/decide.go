@@ -164,9 +164,11 @@ type inquiry struct {
 	resources, contexts []string
 
 	// active lists the subject's active roles, once they have been needed.
-	active   []string
-	volatile bool
-	factsErr error
+	active []string
+	// outOfScope lists, for an explanation, the subject's assignments that their scopes have dropped.
+	outOfScope []string
+	volatile   bool
+	factsErr   error
 }
 
 func (m *Model) inquire(r Request, env Environment) (*inquiry, error) {
@@ -257,6 +259,7 @@ func (q *inquiry) reasons(result xacml.Result) (lines []string) {
 	if len(q.active) > 0 {
 		lines = append(lines, "active roles: "+strings.Join(q.active, ", "))
 	}
+	lines = append(lines, sortedSet(q.outOfScope)...)
 	step, found := result.Explanation.Rule()
 	switch entry := q.model.deciders[step.ID]; {
 	case result.Decision == xacml.Indeterminate:

@@ -21,6 +21,7 @@ type Model struct {
 	users [shardCount]map[string][]Entry
 	// directoryUses counts the entries that read each directory attribute.
 	directoryUses map[string]int
+	listing       *listing
 }
 
 // Empty returns the model without entries, which denies everything.
@@ -29,7 +30,7 @@ func Empty() *Model {
 	if err != nil {
 		panic(err) // It has no input that could be wrong.
 	}
-	return &Model{structure: s, directoryUses: map[string]int{}}
+	return &Model{structure: s, directoryUses: map[string]int{}, listing: newListing()}
 }
 
 // New returns the model of some entries. Its errors are of the type *Error.
@@ -72,18 +73,6 @@ func (m *Model) alike(entries []Entry) map[Key]Entry {
 	return found
 }
 
-// Entries lists the entries of some kinds, or else of all, in the order of a document.
-func (m *Model) Entries(of ...Kind) []Entry {
-	if len(of) == 0 {
-		return sortEntries(m.unsorted())
-	}
-	entries := slices.Collect(maps.Values(m.entries))
-	if slices.Contains(of, KindMembers) || slices.Contains(of, KindAssignments) {
-		entries = m.unsorted()
-	}
-	return sortEntries(slices.DeleteFunc(entries, func(entry Entry) bool { return !slices.Contains(of, entry.Key().Kind) }))
-}
-
 func (m *Model) unsorted() []Entry {
 	entries := slices.Collect(maps.Values(m.entries))
 	for _, shard := range &m.users {
@@ -99,7 +88,7 @@ func (m *Model) unsorted() []Entry {
 // One that only concerns users' assignments and memberships compiles nothing.
 func (m *Model) Apply(c Change) (*Model, error) {
 	next := *m
-	next.directoryUses = countDirectoryUses(m.directoryUses, c)
+	next.directoryUses, next.listing = countDirectoryUses(m.directoryUses, c), newListing()
 	byUser := splitByUser(c)
 	shared := byUser[""]
 	delete(byUser, "")

@@ -60,6 +60,8 @@ func (q *inquiry) directRoles(ctx context.Context, subject string, all bool) (na
 			return nil, fmt.Errorf("the scope of the %s: %w", a, err)
 		} else if holds {
 			names = append(names, a.Role)
+		} else if q.Explain && subject == q.Subject {
+			q.outOfScope = append(q.outOfScope, fmt.Sprintf("the %s does not count, since its scope does not hold: %s", a, a.Scope))
 		}
 	}
 	dynamic := q.model.dynamic
