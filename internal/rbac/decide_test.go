@@ -272,3 +272,14 @@ func TestDecisionsAreListedExplainedAndCarryObligations(t *testing.T) {
 	testenv.Equal(t, "the obligation's value", read.Obligations[0].Assignments[0].Value.String(), "2")
 	testenv.Equal(t, "the reasons", decide(t, m, "ann /docs read").Reasons, []string{"denied by default, since no permission applies"})
 }
+
+func TestTheExplanationNamesAnAssignmentThatIsOutOfScope(t *testing.T) {
+	m := model(t, `{"roles": [{"name": "clerk", "priority": "1200"}], "permissions": [{"role": "clerk", "resource": "/", "priority": 1200.0}],
+		"assignments": [{"role": "clerk", "user": "joe", "scope": "resource.region == 'west'"}]}`)
+	testenv.Equal(t, "the reasons in the east", decide(t, m, "joe /ledger resource.region=east").Reasons, []string{
+		`the assignment of role "clerk" to user "joe" does not count, since its scope does not hold: resource.region == 'west'`,
+		"denied by default, since no permission applies",
+	})
+	testenv.Equal(t, "the reasons in the west", decide(t, m, "joe /ledger resource.region=west").Reasons,
+		[]string{"active roles: clerk", `decided by the permission of role "clerk" on "/"`})
+}

@@ -5,12 +5,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"reflect"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/souk-project/souk/internal/jsonfile"
 	"github.com/souk-project/souk/internal/xmlwire"
 )
 
@@ -70,29 +69,11 @@ func Unmarshal(kind Kind, body []byte) (Entry, error) {
 }
 
 func decode[E Entry](body []byte) (Entry, error) {
-	var entry E
-	decoder := json.NewDecoder(bytes.NewReader(body))
-	decoder.DisallowUnknownFields()
-	err := decoder.Decode(&entry)
-	if err == nil {
-		return entry, nil
+	entry, err := jsonfile.Decode[E](body)
+	if err != nil {
+		return nil, err
 	}
-	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return nil, fmt.Errorf("%q must be %s, not a JSON %s", mismatch.Field, jsonTypes[mismatch.Type.Kind()], mismatch.Value)
-	}
-	if name, unknown := strings.CutPrefix(err.Error(), "json: unknown field "); unknown {
-		var fields []string
-		for field := range reflect.TypeFor[E]().Fields() {
-			fields = append(fields, strings.TrimSuffix(field.Tag.Get("json"), ",omitzero"))
-		}
-		return nil, fmt.Errorf("%.60s is not a field here; the fields of %s are %s", name, entry.Key().Kind, strings.Join(fields, ", "))
-	}
-	return nil, err
-}
-
-var jsonTypes = map[reflect.Kind]string{
-	reflect.String: "a text in quotes", reflect.Int: "a whole number", reflect.Bool: "true or false",
-	reflect.Slice: "a list", reflect.Map: "an object", reflect.Struct: "an object",
+	return entry, nil
 }
 
 // Document returns the model as JSON, with one entry on each line.
@@ -130,7 +111,7 @@ func (d *Document) Locate(err error) error {
 // ParseDocument reads JSON in UTF-8, UTF-16 or UTF-32. It checks each entry by
 // itself, but not how they fit together. Its errors are of the type *Error.
 func ParseDocument(file []byte) (*Document, error) {
-	text, err := documentText(file)
+	text, err := checkedText(jsonfile.ToUTF8(file))
 	if err != nil {
 		return nil, err
 	}
@@ -138,8 +119,8 @@ func ParseDocument(file []byte) (*Document, error) {
 	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, &whole)); ok {
 		return nil, &Error{Line: xmlwire.LineAt(string(text), max(0, int(syntax.Offset)-1)), Cause: "it is not JSON: " + syntax.Error()}
 	}
-	if err := checkFieldsOnce(text); err != nil {
-		return nil, err
+	if name, line := jsonfile.RepeatedField(text); line > 0 {
+		return nil, &Error{Line: line, Cause: fmt.Sprintf("the field %.60q appears twice", name)}
 	}
 	r := &documentReader{text: text, decoder: json.NewDecoder(bytes.NewReader(text)), line: 1, document: &Document{lines: map[Key]int{}}}
 	if !r.opens('{') {
@@ -153,21 +134,8 @@ func ParseDocument(file []byte) (*Document, error) {
 	return r.document, nil
 }
 
-// wideMarks holds a byte order mark by the zero bytes among the first four, since JSON starts in ASCII.
-var wideMarks = map[[4]bool]string{
-	{false, true, true, true}: "\xFF\xFE\x00\x00", {true, true, true, false}: "\x00\x00\xFE\xFF",
-	{false, true, false, true}: "\xFF\xFE", {true, false, true, false}: "\xFE\xFF",
-}
-
-func documentText(file []byte) ([]byte, error) {
-	if len(file) >= 4 {
-		file = append([]byte(wideMarks[[4]bool{file[0] == 0, file[1] == 0, file[2] == 0, file[3] == 0}]), file...)
-	}
-	return toUTF8(file)
-}
-
-func toUTF8(file []byte) ([]byte, error) {
-	text, err := xmlwire.ToUTF8(file, "")
+// checkedText takes the result of a conversion to UTF-8.
+func checkedText(text []byte, err error) ([]byte, error) {
 	switch {
 	case err != nil:
 		return nil, &Error{Line: 1, Cause: err.Error()}
@@ -179,45 +147,12 @@ func toUTF8(file []byte) ([]byte, error) {
 
 // PolicyFrom returns the entry for an XACML file in any encoding.
 func PolicyFrom(name, resource string, file []byte) (Policy, error) {
-	text, err := toUTF8(file)
+	text, err := checkedText(xmlwire.ToUTF8(file, ""))
 	policy := Policy{Name: name, Resource: resource, Xacml: string(text)}
 	if err != nil {
 		return policy, refuse(policy, "%v", err)
 	}
 	return policy, nil
-}
-
-// checkFieldsOnce refuses an object that has a field twice, of which a decoder would silently take the last.
-func checkFieldsOnce(text []byte) error {
-	type container struct {
-		object, inValue bool
-		fields          map[string]bool
-	}
-	decoder, open := json.NewDecoder(bytes.NewReader(text)), []container{{}}
-	decoder.UseNumber()
-	for {
-		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return &Error{Cause: err.Error()}
-		}
-		inner := &open[len(open)-1]
-		if name, isText := token.(string); isText && inner.object && !inner.inValue {
-			if inner.fields[strings.ToLower(name)] {
-				return &Error{Line: xmlwire.LineAt(string(text), int(decoder.InputOffset())), Cause: fmt.Sprintf("the field %.60q appears twice", name)}
-			}
-			inner.fields[strings.ToLower(name)], inner.inValue = true, true
-			continue
-		}
-		inner.inValue = false
-		switch token {
-		case json.Delim('{'), json.Delim('['):
-			open = append(open, container{object: token == json.Delim('{'), fields: map[string]bool{}})
-		case json.Delim('}'), json.Delim(']'):
-			open = open[:len(open)-1]
-		}
-	}
 }
 
 // documentReader walks a text that is known to be JSON.

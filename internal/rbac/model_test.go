@@ -30,7 +30,7 @@ func TestAFaultyDocumentIsRefusedWithLineAndCause(t *testing.T) {
 		`"role": []`:                `"role" is not a part of a model`,
 		`"roles": {}`:               "must be a list",
 		`"roles": ["a"]`:            "expected an object",
-		`"roles": [{"name": "a", "parnet": "b"}]`:                                               `"parnet" is not a field here; the fields of roles are name, description, parent`,
+		`"roles": [{"name": "a", "parnet": "b"}]`:                                               `"parnet" is not a field here; the fields are name, description, parent`,
 		`"roles": [{"name": "a", "references": "b"}]`:                                           `"references" must be a list`,
 		`"roles": [{"name": "a", "Name": "b"}]`:                                                 `the field "Name" appears twice`,
 		`"roles": [{"name": " "}]`:                                                              "the name is missing",
@@ -201,4 +201,22 @@ func BenchmarkApplyTo110000Rules(b *testing.B) {
 			}
 		})
 	}
+}
+
+func TestEntriesAreSortedOnceForEachVersion(t *testing.T) {
+	assignment := func(i int) rbac.Entry { return rbac.Assignment{Role: "clerk", User: fmt.Sprintf("u%04d", i)} }
+	entries := []rbac.Entry{rbac.Role{Name: "clerk"}}
+	for i := range 1000 {
+		entries = append(entries, assignment(i+1))
+	}
+	m := testenv.Must(rbac.New(entries))(t)
+	clear(m.Entries(rbac.KindAssignments)) // The list is the caller's own.
+	testenv.Equal(t, "the entries", m.Entries(), entries)
+	if allocations := testing.AllocsPerRun(1, func() { m.Entries(rbac.KindAssignments) }); allocations > 10 {
+		t.Errorf("a repeated listing made %v allocations", allocations)
+	}
+
+	next := testenv.Must(m.Apply(rbac.Change{Added: []rbac.Entry{assignment(0)}}))(t)
+	testenv.Equal(t, "the next version's first assignment", next.Entries(rbac.KindAssignments)[0], assignment(0))
+	testenv.Equal(t, "the former version's entries", m.Entries(), entries)
 }

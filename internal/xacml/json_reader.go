@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/souk-project/souk/internal/jsonfile"
 	"github.com/souk-project/souk/internal/xmlwire"
 )
 
@@ -25,7 +26,7 @@ func readJSON(doc []byte, maxSize int, read func(r *jsonReader)) error {
 	if len(doc) > maxSize {
 		return &Error{Cause: tooLarge(maxSize), Code: StatusSyntaxError}
 	}
-	doc, err := xmlwire.ToUTF8(doc, wideEncoding(doc))
+	doc, err := jsonfile.ToUTF8(doc)
 	r := &jsonReader{doc: doc}
 	switch {
 	case err != nil:
@@ -46,17 +47,6 @@ func readJSON(doc []byte, maxSize int, read func(r *jsonReader)) error {
 		return r.err
 	}
 	return nil
-}
-
-// wideEncoding tells UTF-16 without a byte order mark by its first character, which in JSON is ASCII.
-func wideEncoding(doc []byte) string {
-	switch bytes.IndexByte(doc[:min(2, len(doc))], 0) {
-	case 0:
-		return "unicodefffe"
-	case 1:
-		return "unicodefeff"
-	}
-	return ""
 }
 
 func (r *jsonReader) failf(format string, args ...any) {

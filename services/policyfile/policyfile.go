@@ -6,65 +6,76 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/jsonfile"
 	"github.com/souk-project/souk/internal/tabular"
 )
 
-const knownFields = "name, when, subscription, role, item, optional, priority and description"
-
-// entry is a policy, or else a list of them.
-type entry struct {
-	gen.AccessPolicy
-	Policies []*gen.AccessPolicy `json:"policies"`
-}
-
 // Read returns the policies of a file that holds one, several in a row, an array
 // of them, or an object with such an array as "policies".
-func Read(file []byte) (policies []*gen.AccessPolicy, err error) {
+func Read(file []byte) ([]*gen.AccessPolicy, error) {
 	text, err := tabular.Text(file)
 	if err != nil {
 		return nil, err
 	}
-	decoder := json.NewDecoder(strings.NewReader(text))
-	decoder.DisallowUnknownFields()
-	for {
-		start := decoder.InputOffset()
-		next, err := readValue(decoder, strings.TrimSpace(text[start:]))
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, explain(err, text)
-		}
-		policies = append(policies, next...)
+	objects, err := split(text)
+	if err != nil {
+		return nil, err
 	}
-	if len(policies) == 0 {
+	if len(objects) == 0 {
 		return nil, errors.New("the file holds no policy")
 	}
-	if slices.Contains(policies, nil) {
-		return nil, errors.New("a policy is null")
+	if name, line := jsonfile.RepeatedField([]byte(text)); line > 0 {
+		return nil, fmt.Errorf("line %d: the field %.60q appears twice", line, name)
+	}
+	policies := make([]*gen.AccessPolicy, len(objects))
+	for i, object := range objects {
+		if object[0] != '{' {
+			return nil, fmt.Errorf("policy %d must be a JSON object, not %.40s", i+1, object)
+		}
+		policy, err := jsonfile.Decode[gen.AccessPolicy](object)
+		if err != nil {
+			return nil, fmt.Errorf("policy %d: %w", i+1, err)
+		}
+		policies[i] = &policy
 	}
 	return policies, nil
 }
 
-func readValue(decoder *json.Decoder, rest string) (policies []*gen.AccessPolicy, err error) {
-	if strings.HasPrefix(rest, "[") {
-		err := decoder.Decode(&policies)
-		return policies, err
+// split returns the JSON of each policy.
+func split(text string) (objects []json.RawMessage, err error) {
+	for decoder := json.NewDecoder(strings.NewReader(text)); ; {
+		var value json.RawMessage
+		if err := decoder.Decode(&value); errors.Is(err, io.EOF) {
+			return objects, nil
+		} else if err != nil {
+			return nil, explain(err, text)
+		}
+		items, err := unwrap(value)
+		if err != nil {
+			return nil, err
+		}
+		objects = append(objects, items...)
 	}
-	var e entry
-	switch err := decoder.Decode(&e); {
-	case err != nil:
-		return nil, err
-	case e.Policies == nil:
-		return []*gen.AccessPolicy{&e.AccessPolicy}, nil
-	case e.AccessPolicy != gen.AccessPolicy{}:
+}
+
+func unwrap(value json.RawMessage) (items []json.RawMessage, err error) {
+	var wrapper struct{ Policies []json.RawMessage }
+	switch {
+	case value[0] == '[':
+		err = json.Unmarshal(value, &items)
+		return items, err
+	case json.Unmarshal(value, &wrapper) != nil || wrapper.Policies == nil:
+		return []json.RawMessage{value}, nil
+	}
+	var fields map[string]json.RawMessage
+	if json.Unmarshal(value, &fields) != nil || len(fields) > 1 {
 		return nil, errors.New(`an object with "policies" can have no other field`)
 	}
-	return e.Policies, nil
+	return wrapper.Policies, nil
 }
 
 func explain(err error, text string) error {
@@ -72,15 +83,6 @@ func explain(err error, text string) error {
 		before := text[:min(max(int(syntax.Offset)-1, 0), len(text))]
 		column := utf8.RuneCountInString(before[strings.LastIndex(before, "\n")+1:]) + 1
 		return fmt.Errorf("line %d, column %d: %w", strings.Count(before, "\n")+1, column, err)
-	}
-	if wrong, is := errors.AsType[*json.UnmarshalTypeError](err); is {
-		if field := wrong.Field[strings.LastIndex(wrong.Field, ".")+1:]; field != "" {
-			return fmt.Errorf("the field %q cannot be a JSON %s", field, wrong.Value)
-		}
-		return fmt.Errorf("a policy must be a JSON object, not a JSON %s", wrong.Value)
-	}
-	if field, unknown := strings.CutPrefix(err.Error(), "json: unknown field "); unknown {
-		return fmt.Errorf("a policy has no field %s, only %s", field, knownFields)
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return errors.New("the JSON ends too early")
