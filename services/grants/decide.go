@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/condition"
 	"github.com/souk-project/souk/services/offer"
@@ -208,7 +209,7 @@ func bySubscription(claims []*claim) (groups [][]*claim) {
 
 // seat gives the free seats of each subscription, and those that the claims free, to the first who gain it.
 func seat(claims []*claim) error {
-	return forEach(bySubscription(claims), func(group []*claim) error {
+	return sequence.Each(bySubscription(claims), func(group []*claim) error {
 		if !slices.ContainsFunc(group, func(c *claim) bool { return c.does(gen.AccessEffectGain) }) {
 			return nil
 		}

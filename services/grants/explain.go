@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/core"
@@ -253,7 +254,7 @@ func ShowPeople(tx *store.Tx, organizationKey int64, users ...*store.User) ([]*g
 		units  map[int64][]string
 		feeds  []*store.Feed
 	)
-	err := inOrder(
+	err := sequence.Run(
 		func() (err error) { org, err = tx.Organization(organizationKey); return err },
 		func() (err error) { people, err = tx.People(keys); return err },
 		func() (err error) { units, err = tx.UnitNames(keys); return err },

@@ -15,6 +15,7 @@ import (
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/jobs"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/timers"
 	"github.com/souk-project/souk/services/core"
@@ -76,7 +77,7 @@ func Give(tx *store.Tx, grant *store.Grant) error {
 	if grant.Source == gen.AccessSourcePolicy || !grant.Source.Valid() {
 		return fault.System("a grant cannot be given from the source %q", grant.Source)
 	}
-	return inOrder(
+	return sequence.Run(
 		func() error { return CheckTarget(tx, grant.AccessTarget, grant.Role) },
 		func() error { return tx.SaveGrant(grant) },
 		func() error { return tx.SetObstacle(grant.SubscriptionKey, grant.UserKey, store.NoObstacle) },
@@ -187,21 +188,7 @@ func (r *reconciler) itemLost(tx *store.Tx, user *store.User, item store.HeldIte
 	})
 }
 
-func (r *reconciler) tell(one func(Observer) error) error { return forEach(r.observers, one) }
-
-// forEach calls do for the items until it fails.
-func forEach[T any](items []T, do func(T) error) error {
-	for _, item := range items {
-		if err := do(item); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func inOrder(steps ...func() error) error {
-	return forEach(steps, func(step func() error) error { return step() })
-}
+func (r *reconciler) tell(one func(Observer) error) error { return sequence.Each(r.observers, one) }
 
 func unknownRole(sub *store.Subscription, technical *store.TechnicalService, role string) error {
 	problem := fmt.Sprintf("%q is not one of the roles of subscription %q, which has ", role, sub.ID)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/core"
 	"github.com/souk-project/souk/services/lifecycle"
@@ -80,7 +81,7 @@ func receiveGuests(tx *store.Tx, claims []*claim) error {
 	if err != nil {
 		return err
 	}
-	return forEach(outsiders, func(c *claim) error { return c.receive(tx, homes[c.user.OrganizationKey]) })
+	return sequence.Each(outsiders, func(c *claim) error { return c.receive(tx, homes[c.user.OrganizationKey]) })
 }
 
 // shuffleMasked keeps the order of new pseudonyms from telling the age of the accounts behind them.
@@ -91,6 +92,7 @@ func shuffleMasked(claims []*claim) {
 			places = append(places, i)
 		}
 	}
+	//nolint:gosec // The runtime's generator is ChaCha8 with a random seed, so the order cannot be worked out.
 	mathrand.Shuffle(len(places), func(i, j int) { claims[places[i]], claims[places[j]] = claims[places[j]], claims[places[i]] })
 }
 
@@ -165,7 +167,7 @@ func RenewPseudonym(env *core.Env, tx *store.Tx, sub *store.Subscription, licens
 	}
 	next, renewed := *guest, &store.License{SubscriptionKey: sub.Key, UserKey: license.UserKey, RoleKey: license.RoleKey, AssignedAt: tx.Now(), Granted: true}
 	next.ID = newPseudonym()
-	return inOrder(
+	return sequence.Run(
 		func() error { return lifecycle.TellOfRevoked(env, tx, sub, license) },
 		func() error { return tx.DeleteLicense(license.Key) },
 		func() error { return tx.BeginStay(next, renewed, roleID(technical, license)) },

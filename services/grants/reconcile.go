@@ -9,6 +9,7 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/jobs"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/subscription"
 )
@@ -78,7 +79,7 @@ func (r *reconciler) reviewBatch(tx *store.Tx, organizationKey int64) (bool, err
 		return false, err
 	}
 	// They are closed first, since the batch may open them again.
-	if err := inOrder(func() error { return forEach(done, tx.CloseAccessReview) }, func() error { return r.reconcile(tx, users) }); err != nil {
+	if err := sequence.Run(func() error { return sequence.Each(done, tx.CloseAccessReview) }, func() error { return r.reconcile(tx, users) }); err != nil {
 		return false, err
 	}
 	open, err = tx.AccessReviews(organizationKey, 1)
@@ -146,13 +147,13 @@ func (r *reconciler) reconcile(tx *store.Tx, users []*store.User) error {
 	for _, c := range cases {
 		claims = append(claims, c.claims...)
 	}
-	return inOrder(
+	return sequence.Run(
 		func() error { return seat(claims) },
-		func() error { return forEach(cases, func(c *userCase) error { return r.saveGrants(tx, c) }) },
+		func() error { return sequence.Each(cases, func(c *userCase) error { return r.saveGrants(tx, c) }) },
 		func() error {
-			return forEach(bySubscription(claims), func(group []*claim) error { return assign(tx, group) })
+			return sequence.Each(bySubscription(claims), func(group []*claim) error { return assign(tx, group) })
 		},
-		func() error { return forEach(claims, func(c *claim) error { return r.handItem(tx, c) }) },
+		func() error { return sequence.Each(claims, func(c *claim) error { return r.handItem(tx, c) }) },
 	)
 }
 
@@ -165,7 +166,7 @@ func (r *reconciler) saveGrants(tx *store.Tx, c *userCase) error {
 			return err
 		}
 	}
-	return forEach(c.unsaved, tx.SaveGrant)
+	return sequence.Each(c.unsaved, tx.SaveGrant)
 }
 
 func (r *reconciler) handItem(tx *store.Tx, c *claim) error {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/condition"
 	"github.com/souk-project/souk/services/core"
@@ -165,7 +166,7 @@ func (s *survey) load(users []*store.User) ([]*userCase, error) {
 		obstacles []store.UserObstacle
 		guests    map[int64]*store.Guest
 	)
-	err := inOrder(
+	err := sequence.Run(
 		func() (err error) { people, err = s.tx.People(keys); return err },
 		func() (err error) { units, err = s.tx.UnitNames(keys); return err },
 		func() (err error) { grants, err = s.tx.GrantsOf(keys); return err },

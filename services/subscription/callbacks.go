@@ -8,6 +8,7 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/lifecycle"
 	"github.com/souk-project/souk/services/mails"
@@ -88,7 +89,7 @@ func (s *service) CompleteAsyncSubscription(ctx context.Context, id, organizatio
 			return nil
 		}
 		sub.ActivatedAt = cmp.Or(sub.ActivatedAt, sub.tx.Now())
-		return inOrder(
+		return sequence.Run(
 			sub.checkPending,
 			func() error { return sub.checkNeverUsed(instance.InstanceID) },
 			func() error { return sub.setInstance(instance, provisioning.BadInstance) },
@@ -122,7 +123,7 @@ func (s *subject) checkNeverUsed(instanceID string) error {
 func (s *service) AbortAsyncSubscription(ctx context.Context, id, organizationID string, reason []*gen.VOLocalizedText) error {
 	return s.callback(ctx, id, organizationID, func(sub *subject) error {
 		sub.Progress = textsOf(reason)
-		return inOrder(
+		return sequence.Run(
 			sub.checkPending,
 			sub.settle,
 			func() error {
@@ -137,7 +138,7 @@ func (s *service) AbortAsyncSubscription(ctx context.Context, id, organizationID
 func (s *service) UpdateAsyncSubscriptionProgress(ctx context.Context, id, organizationID string, progress []*gen.VOLocalizedText) error {
 	return s.callback(ctx, id, organizationID, func(sub *subject) error {
 		sub.Progress = textsOf(progress)
-		return inOrder(sub.checkPending, sub.save)
+		return sequence.Run(sub.checkPending, sub.save)
 	})
 }
 
@@ -149,7 +150,7 @@ func (s *service) CompleteAsyncModifySubscription(ctx context.Context, id, organ
 		case sub.Change.IsUpgrade():
 			return sub.stateFault(gen.SubscriptionStateExceptionReasonNotInUpdating)
 		}
-		return inOrder(
+		return sequence.Run(
 			func() error { return sub.setInstance(instance, provisioning.BadInstance) },
 			sub.settle,
 			sub.applyModification,
@@ -168,7 +169,7 @@ func (s *service) CompleteAsyncUpgradeSubscription(ctx context.Context, id, orga
 		case !sub.Change.IsUpgrade():
 			return sub.stateFault(gen.SubscriptionStateExceptionReasonNotInUpgrading)
 		}
-		return inOrder(func() error { return sub.setInstance(instance, provisioning.BadInstance) }, sub.settle, sub.applyUpgrade)
+		return sequence.Run(func() error { return sub.setInstance(instance, provisioning.BadInstance) }, sub.settle, sub.applyUpgrade)
 	})
 }
 
@@ -197,7 +198,7 @@ func (s *service) AbortAsyncUpgradeSubscription(ctx context.Context, id, organiz
 }
 
 func (s *subject) abortChange(organizationID string, reason []*gen.VOLocalizedText) error {
-	return inOrder(
+	return sequence.Run(
 		s.settle,
 		s.dropChange,
 		func() error { return s.move(lifecycle.ChangeAborted) },
@@ -210,7 +211,7 @@ func (s *subject) abortChange(organizationID string, reason []*gen.VOLocalizedTe
 func (s *service) UpdateAccessInformation(ctx context.Context, id, organizationID string, instance *gen.VOInstanceInfo) error {
 	return s.callback(ctx, id, organizationID, func(sub *subject) error {
 		previous := sub.AccessInfo
-		if err := inOrder(func() error { return sub.setInstance(instance, func(_ string, breach error) error { return breach }) }, sub.save); err != nil {
+		if err := sequence.Run(func() error { return sub.setInstance(instance, func(_ string, breach error) error { return breach }) }, sub.save); err != nil {
 			return err
 		}
 		// OSCM mails only the access data of its AWS connector, whose address changes with each restart.
@@ -237,7 +238,7 @@ func (s *service) UpdateAsyncSubscriptionStatus(ctx context.Context, id, organiz
 		if instance != nil {
 			message.InstanceID = cmp.Or(instance.InstanceID, sub.InstanceID)
 		}
-		return inOrder(
+		return sequence.Run(
 			sub.settle,
 			sub.dropChange,
 			func() error { return provisioning.InstanceLost(sub.tx, sub.Subscription) },

@@ -1,6 +1,7 @@
 package subscription
 
 import (
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/lifecycle"
@@ -31,7 +32,7 @@ func (s *subject) accepted(action *approval.Action, apply func() error) error {
 	case s.Change == nil: // The subscription has ended, or lost its instance, during the call.
 		return lifecycle.BadState(s.Subscription)
 	}
-	return s.conclude(action, func() error { return inOrder(s.settle, apply) })
+	return s.conclude(action, func() error { return sequence.Run(s.settle, apply) })
 }
 
 // dropChange discards the held change, if there is one. The caller saves the subscription.
@@ -86,7 +87,7 @@ func (s *subject) applyUpgrade() error {
 	previous, next := both[0], both[1]
 	s.OfferKey, s.TemplateKey = next.OfferKey, next.TemplateKey
 	s.limitPeriod(next)
-	return inOrder(
+	return sequence.Run(
 		func() error { return lifecycle.RetireCopy(s.tx, previousKey) },
 		func() error { return uda.Apply(s.tx, s.Subscription, change.Attributes) },
 		func() error { return s.supplyHiddenPayment(next) },

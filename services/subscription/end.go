@@ -6,6 +6,7 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/delivery"
@@ -27,7 +28,7 @@ func (s *service) UnsubscribeFromService(ctx context.Context, id string) (bool, 
 			return nil, err
 		}
 		message := deleted{SubscriptionID: id}
-		return sub, inOrder(
+		return sub, sequence.Run(
 			func() error { return sub.end(lifecycle.Unsubscribed) },
 			func() (err error) { message.OnBehalfEnded, err = sub.endOnBehalf(); return err },
 			func() error { return sub.mailAdmins(message) },
@@ -71,7 +72,7 @@ func (s *service) TerminateSubscription(ctx context.Context, sent *gen.VOSubscri
 			licenses = nil
 		}
 		sub.UnitKey = 0
-		return inOrder(
+		return sequence.Run(
 			func() error { return sub.mailAdmins(terminated{sub.ID, reason}) },
 			func() error { return sub.mailRemoved(licenses) },
 			func() error { return tx.DeleteServiceSessions(sub.Key) },
@@ -99,7 +100,7 @@ func (s *subject) end(event lifecycle.Event) error {
 			return err
 		}
 	}
-	return inOrder(s.settle, s.dropChange, func() error { return s.tx.DeleteOperationRecords(s.Key) }, func() error { return s.move(event) })
+	return sequence.Run(s.settle, s.dropChange, func() error { return s.tx.DeleteOperationRecords(s.Key) }, func() error { return s.move(event) })
 }
 
 // endOnBehalf deletes the users by which the provider acts for the customer if

@@ -5,6 +5,7 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/auth"
@@ -86,7 +87,7 @@ func (r *modifying) draft(sub *subject) error {
 		return err
 	}
 	var newValues bool
-	err = inOrder(
+	err = sequence.Run(
 		func() error { return sub.checkNames(change.ID, change.PurchaseOrder) },
 		func() error { return r.chooseOwnerAndUnit(sub, change) },
 		func() (err error) { newValues, err = sub.changeValues(subscribed, r.parameters); return err },

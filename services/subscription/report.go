@@ -1,6 +1,7 @@
 package subscription
 
 import (
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/approval"
 )
@@ -28,5 +29,5 @@ func (s *subject) conclude(action *approval.Action, finish func() error) error {
 		return finish()
 	}
 	s.takeReport()
-	return inOrder(finish, func() error { return action.Notify(s.env, s.tx) })
+	return sequence.Run(finish, func() error { return action.Notify(s.env, s.tx) })
 }

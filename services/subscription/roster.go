@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/core"
@@ -109,7 +110,7 @@ func (r *Roster) Change(added, changed, revoked []*store.License) error {
 	if len(added)+len(changed)+len(revoked) == 0 {
 		return nil
 	}
-	return inOrder(
+	return sequence.Run(
 		func() error { return lifecycle.TellOfRevoked(env, tx, r.Subscription, revoked...) },
 		func() error { return provisioning.QueueUpdateUsers(env, tx, r.Subscription, changed...) },
 		func() error { return provisioning.QueueCreateUsers(env, tx, r.Subscription, added...) },

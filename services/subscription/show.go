@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/offer"
 	"github.com/souk-project/souk/services/view"
@@ -99,7 +100,7 @@ func (s *subject) details() (*gen.VOSubscriptionDetails, error) {
 	var users map[int64]*store.User
 	var guests map[int64]*store.Guest
 	shown := &gen.VOSubscriptionDetails{}
-	err := inOrder(
+	err := sequence.Run(
 		func() (err error) { around.subscribed, err = s.tx.Service(s.ServiceKey); return err },
 		func() (err error) { around.subscribed, err = offer.Resolve(shared, around.subscribed); return err },
 		func() (err error) { around.seller, err = shared.Organization(s.SellerKey); return err },

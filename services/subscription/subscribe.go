@@ -7,6 +7,7 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/auth"
@@ -124,7 +125,7 @@ func (r *subscribing) draft(tx *store.Tx) (*subject, *store.Service, error) {
 	}
 	sub.MarketplaceKey = listed.MarketplaceKey
 	var subscribed *store.Service
-	err = inOrder(
+	err = sequence.Run(
 		sub.checkOnlyOne,
 		func() error { return sub.checkNames(sub.ID, sub.PurchaseOrder) },
 		func() error { return checkCopy(tx, caller, bought) },
@@ -317,10 +318,10 @@ func (r *subscribing) Finish(tx *store.Tx, plan *provisioning.Plan) error {
 	}
 	err = sub.conclude(r.action, func() error {
 		if sub.Awaiting != store.AwaitingInstance {
-			return inOrder(sub.settle, sub.save)
+			return sequence.Run(sub.settle, sub.save)
 		}
 		sub.Instance, sub.ActivatedAt = plan.Instance, sub.CreatedAt
-		return inOrder(sub.settle, sub.activate)
+		return sequence.Run(sub.settle, sub.activate)
 	})
 	if err != nil {
 		return err
@@ -346,7 +347,7 @@ func (s *subject) admit() error {
 	}
 	attributes := s.Change.Attributes
 	s.Change = nil
-	return inOrder(
+	return sequence.Run(
 		func() error { return uda.Apply(s.tx, s.Subscription, attributes) },
 		func() error { return s.supplyHiddenPayment(subscribed) },
 		s.permitOnBehalf,

@@ -170,13 +170,3 @@ func (s *service) takeBack(tx *store.Tx, key int64) error {
 	}
 	return tx.RestoreSubscriptionVersion(sub.Subscription, from)
 }
-
-// inOrder runs steps until one fails.
-func inOrder(steps ...func() error) error {
-	for _, step := range steps {
-		if err := step(); err != nil {
-			return err
-		}
-	}
-	return nil
-}

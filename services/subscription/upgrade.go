@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/lifecycle"
@@ -74,7 +75,7 @@ func (r *upgrading) Begin(tx *store.Tx, plan *provisioning.Plan) error {
 		return err
 	}
 	change.ServiceKey = next.Key
-	return inOrder(
+	return sequence.Run(
 		func() error { return plan.Open(tx, sub.Subscription, sub.technical) },
 		func() error { return plan.SaveAttributes(tx) },
 		func() error {
@@ -99,7 +100,7 @@ func (r *upgrading) draft(sub *subject) (change *store.SubscriptionChange, next 
 		return nil, nil, err
 	}
 	change = &store.SubscriptionChange{ID: sub.ID, PurchaseOrder: sub.PurchaseOrder}
-	err = inOrder(
+	err = sequence.Run(
 		func() (err error) { next, err = sub.copyOf(target, r.target); return err },
 		func() (err error) {
 			change.PaymentInfoKey, change.BillingContactKey, err = r.payment.forPurchase(sub.tx, next)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/souk-project/souk/gen"
 	"github.com/souk-project/souk/internal/fault"
+	"github.com/souk-project/souk/internal/sequence"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/approval"
 	"github.com/souk-project/souk/services/lifecycle"
@@ -171,7 +172,7 @@ func (r *assigning) store(sub *subject) error {
 		return err
 	}
 	r.done = true
-	return inOrder(
+	return sequence.Run(
 		func() error { return now.save(sub) },
 		func() error { return r.checkSeatsLeft(sub) },
 		sub.save,
