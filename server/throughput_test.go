@@ -39,7 +39,9 @@ func BenchmarkThroughput(b *testing.B) {
 					m.growTo(b, stored)
 					b.Run("details", func(b *testing.B) { m.details(workingSet).measure(b, m.World) })
 					b.Run("event", func(b *testing.B) { m.event(workingSet).measure(b, m.World) })
-					if stored > workingSet {
+					if stored == workingSet {
+						b.Run("details for a caller", func(b *testing.B) { m.details(workingSet).by(m.Caller(m.customer)).measure(b, m.World) })
+					} else {
 						b.Run("details of any", func(b *testing.B) { m.details(stored).measure(b, m.World) })
 						b.Run("event for any", func(b *testing.B) { m.event(stored).measure(b, m.World) })
 					}
@@ -119,6 +121,11 @@ func (m *market) event(spread int) load {
 	return load{"/EventService/BASIC", `<o:recordEventForSubscription><subscriptionKey>{target}</subscriptionKey><event><o:actor>clerk</o:actor>` +
 		`<o:eventId>EXPORT</o:eventId><o:multiplier>1</o:multiplier><o:occurrenceTime>1772409600000</o:occurrenceTime>` +
 		`<o:uniqueId>{unique}</o:uniqueId></event></o:recordEventForSubscription>`, m.provider, m.keys[:spread]}
+}
+
+func (l load) by(user *souktest.User) load {
+	l.user = user
+	return l
 }
 
 type rate struct{ perSecond, medianMS, p99MS float64 }
