@@ -164,7 +164,7 @@ func linkTo(t *testing.T, node string) *link {
 	listener := testenv.Must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))(t)
 	l := &link{URL: "https://" + listener.Addr().String()}
 	t.Cleanup(func() {
-		listener.Close()
+		_ = listener.Close()
 		l.cut()
 	})
 	go func() {
@@ -190,18 +190,18 @@ func (l *link) join(ctx context.Context, near net.Conn, address string) {
 			return
 		}
 	}
-	near.Close()
+	_ = near.Close()
 }
 
 func (l *link) carry(from io.Reader, to io.WriteCloser) {
 	for buffer := make([]byte, 32<<10); ; {
-		n, err := from.Read(buffer)
-		if l.hanging.Load() && err != nil {
+		switch n, err := from.Read(buffer); {
+		case l.hanging.Load() && err != nil:
 			return
-		} else if err != nil {
-			to.Close()
+		case err != nil:
+			_ = to.Close()
 			return
-		} else if !l.hanging.Load() {
+		case !l.hanging.Load():
 			_, _ = to.Write(buffer[:n]) // The other direction notices.
 		}
 	}
@@ -212,6 +212,6 @@ func (l *link) cut() {
 	defer l.mu.Unlock()
 	l.down.Store(true)
 	for _, connection := range l.open {
-		connection.Close()
+		_ = connection.Close()
 	}
 }

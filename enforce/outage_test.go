@@ -146,7 +146,7 @@ func TestOnlyASoundFileOfTheSameApplicationStandsIn(t *testing.T) {
 		{"at [" + network.URL, func(c *enforce.Config) { c.Nodes = []string{other.URL} }},
 		{"no such file", func(c *enforce.Config) { c.StateFile += ".missing" }},
 		{"is damaged", func(c *enforce.Config) { write(c, saved[:len(saved)/2]) }},
-		{"other users can write", func(c *enforce.Config) { testenv.Check(t, os.Chmod(c.StateFile, 0o666)) }},
+		{"other users can write", func(c *enforce.Config) { testenv.Check(t, os.Chmod(c.StateFile, 0o666)) }}, //nolint:gosec // That is the fault to be found.
 		{"is not a state file", func(c *enforce.Config) { write(c, []byte(reports)) }},
 		{"in the format 2", replace(`"soukState":1`, `"soukState":2`)},
 		{"not within the last", replace(`"confirmed":"\d+`, `"confirmed":"2999`)},

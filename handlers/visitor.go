@@ -34,7 +34,7 @@ func visitorBucket(ctx context.Context, caller *auth.Caller) int64 {
 	if !caller.IsVisitor() {
 		return 0
 	}
-	return -1 - int64(maphash.String(bucketSeed, password.Network(ctx))>>1) //nolint:gosec // It has 63 bits.
+	return -1 - int64(maphash.String(bucketSeed, password.Network(ctx))>>1)
 }
 
 type visiting struct{ gen.Transport }

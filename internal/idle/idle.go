@@ -48,7 +48,7 @@ func (w *watcher) shouldReturn(now usage) bool {
 // gcPercent returns the GOGC that leaves leastHeadroom. It moves in steps, since setting it stops the world.
 func (u usage) gcPercent() int {
 	const step, most = 100, 4
-	return step * int(min(max(leastHeadroom/max(u.live, 1), 1), most)) //nolint:gosec // It is at most 4.
+	return step * int(min(max(leastHeadroom/max(u.live, 1), 1), most))
 }
 
 // ManageMemory returns memory before it returns itself, and then after each burst of work,

@@ -15,7 +15,7 @@ func limitRetransmission(network, _ string, conn syscall.RawConn) error {
 	}
 	var err error
 	controlErr := conn.Control(func(fd uintptr) {
-		err = unix.SetsockoptInt(int(fd), unix.IPPROTO_TCP, unix.TCP_USER_TIMEOUT, int(silenceLimit.Milliseconds())) //nolint:gosec // A descriptor fits.
+		err = unix.SetsockoptInt(int(fd), unix.IPPROTO_TCP, unix.TCP_USER_TIMEOUT, int(silenceLimit.Milliseconds()))
 	})
 	return errors.Join(controlErr, err)
 }

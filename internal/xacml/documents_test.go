@@ -44,7 +44,7 @@ func TestAFaultyPolicyIsRefusedWithLineAndCause(t *testing.T) {
 		{"</Condition>", "", "p.xml:27: ", StatusSyntaxError},
 		{"<Policy ", "<!DOCTYPE Policy><Policy ", "p.xml:2: ", StatusSyntaxError},
 		{"3.0:core:schema:wd-17", "2.0:policy:schema:os", "p.xml:2: <Policy> is in the namespace", StatusSyntaxError},
-		{"Condition>", "Conditon>", "p.xml:18: <Conditon> does not belong here", StatusSyntaxError},
+		{"Condition>", "Proviso>", "p.xml:18: <Proviso> does not belong here", StatusSyntaxError},
 		{"</Condition>", "</Condition><Condition/>", "p.xml:26: <Condition> appears twice", StatusSyntaxError},
 		{`AttributeId="amount"`, "", "p.xml:21: <AttributeDesignator> lacks the attribute AttributeId", StatusSyntaxError},
 		{`AttributeId="amount"`, `AttributeId="amount" Isuer="hr"`, "p.xml:21: <AttributeDesignator> has no attribute Isuer", StatusSyntaxError},

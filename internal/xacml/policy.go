@@ -42,7 +42,7 @@ func (e *Error) Error() string {
 	if e.Position == (Position{}) {
 		return e.Cause
 	}
-	return e.Position.String() + ": " + e.Cause
+	return e.String() + ": " + e.Cause
 }
 
 // Node is a *Policy, a *PolicySet or, among a set's children, a *Reference.

@@ -48,7 +48,7 @@ func parseIPAddress(text string) (Value, error) {
 	if m == nil {
 		return Value{}, invalid
 	}
-	normal := ""
+	var normal strings.Builder
 	for i, part := range m[1:5] {
 		if part == "" {
 			continue
@@ -57,10 +57,10 @@ func parseIPAddress(text string) (Value, error) {
 		if err != nil || address.Is4() != (i < 2) {
 			return Value{}, invalid
 		}
-		normal += address.String() + "/"
+		normal.WriteString(address.String() + "/")
 	}
 	ports, err := parsePorts(m[5])
-	return Value{s: normal + ports}, err
+	return Value{s: normal.String() + ports}, err
 }
 
 func parseDNSName(text string) (Value, error) {

@@ -131,7 +131,7 @@ func TestTheJSONProfileDecidesByTheModelAndImportedPolicies(t *testing.T) {
 		if password != "" {
 			request.SetBasicAuth(admin.ID, password)
 		}
-		response := testenv.Must(client.Do(request))(t)
+		response := testenv.Must(client.Do(request))(t) //nolint:bodyclose // It is closed on the next line.
 		defer response.Body.Close()
 		if response.StatusCode == http.StatusOK {
 			testenv.Equal(t, "the headers", response.Header.Get("Content-Type")+" "+response.Header.Get("Entitlement-Version"), "application/xacml+json 2")

@@ -249,7 +249,7 @@ func TestPostgreSQLAllowsJustWhatSoukWouldPermit(t *testing.T) {
 	ctx, d, db := t.Context(), newApplication(t, souktest.New(t, h.trusted).Supplier("lantern"), gen.EntitlementApplication{}, `{}`), h.open("souk")
 	defer db.Close()
 	testenv.Check(t, d.CreateEntitlementHandler(ctx, app, h.handler("steward")))
-	random, outcomes := rand.New(rand.NewPCG(1, 2)), map[bool]int{} //nolint:gosec // The cases are to be the same each time.
+	random, outcomes := rand.New(rand.NewPCG(1, 2)), map[bool]int{}
 	for range 20 {
 		model := testenv.Must(rbac.New(randomModel(random)))(t)
 		testenv.Must(d.ApplyEntitlementDocument(ctx, app, model.Document(), nil))(t)

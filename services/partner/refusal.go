@@ -11,7 +11,7 @@ const (
 	TokenMalformed      Reason = "token_malformed"
 	TokenInvalid        Reason = "token_invalid"
 	TokenExpired        Reason = "token_expired"
-	TokenFromFuture     Reason = "token_from_future"
+	TokenFromFuture     Reason = "token_from_future" //nolint:gosec // It is no token.
 	TokenRevoked        Reason = "token_revoked"
 	OriginNotAllowed    Reason = "origin_not_allowed"
 	ApplicationDisabled Reason = "application_disabled"

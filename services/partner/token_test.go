@@ -79,7 +79,7 @@ func TestOriginsAreSpelledAsBrowsersSendThem(t *testing.T) {
 		"http://127.0.0.1:8090":      "http://127.0.0.1:8090",
 		"http://[0:0::1]:80":         "http://[::1]",
 		"https://[2001:DB8::443]":    "https://[2001:db8::443]",
-		" https://xn--bcher-kva.de ": "https://xn--bcher-kva.de",
+		"\thttps://xn--bcher-kva.de": "https://xn--bcher-kva.de",
 	} {
 		testenv.Equal(t, sent, testenv.Must(parseOrigins([]string{sent, want}))(t), []string{want})
 	}

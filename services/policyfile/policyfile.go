@@ -69,7 +69,7 @@ func unwrap(value json.RawMessage) (items []json.RawMessage, err error) {
 		err = json.Unmarshal(value, &items)
 		return items, err
 	case json.Unmarshal(value, &wrapper) != nil || wrapper.Policies == nil:
-		return []json.RawMessage{value}, nil
+		return []json.RawMessage{value}, nil //nolint:nilerr // It is no wrapper, and is read as one policy.
 	}
 	var fields map[string]json.RawMessage
 	if json.Unmarshal(value, &fields) != nil || len(fields) > 1 {
