@@ -112,15 +112,19 @@ func (s sight) organization(o *Organization) (bool, error) {
 type offerFacts struct {
 	TechnicalServiceKey int64 `db:"technical_service_key"`
 	Restrictions
+	SuppliersAudience Set[int64] `db:"suppliers_audience"`
 }
 
 // offersTo lists the active or suspended offers v that meet a condition, on the marketplaces that an organization may browse.
 func (tx *Tx) offersTo(org *Organization, condition string, args ...any) ([]offerFacts, error) {
 	offers, err := all[offerFacts](tx, `
-		SELECT DISTINCT v.technical_service_key, v.audience FROM services v JOIN marketplaces t ON t.key = v.marketplace_key
+		SELECT DISTINCT v.technical_service_key, v.audience, o.audience AS suppliers_audience
+		FROM services v JOIN marketplaces t ON t.key = v.marketplace_key`+withTemplate+`
 		WHERE v.kind IN ('TEMPLATE', 'PARTNER') AND v.status IN ('ACTIVE', 'SUSPENDED') AND t.tenant_key = $2 AND `+accessibleSQL+` AND `+condition,
 		append([]any{org.Key, org.TenantKey}, args...)...)
-	return slices.DeleteFunc(offers, func(o offerFacts) bool { return !o.OpenTo(org.Key) }), err
+	return slices.DeleteFunc(offers, func(o offerFacts) bool {
+		return !o.OpenTo(org.Key) || !Restrictions{Audience: o.SuppliersAudience}.OpenTo(org.Key)
+	}), err
 }
 
 func (s sight) marketplace(m *Marketplace) (bool, error) {
@@ -147,8 +151,11 @@ func (s sight) service(v *Service) (bool, error) {
 		SELECT 1 FROM marketplaces WHERE key = $3 AND owner_key = $1
 		UNION ALL SELECT 1 FROM services WHERE template_key = $4 AND (template_key = $2 OR offer_key = $2) AND (customer_key = $1 OR seller_key = $1)`,
 		s.Org.Key, v.Key, v.MarketplaceKey, v.OriginKey())
-	if involved || err != nil || !s.Shopping || !v.OpenTo(s.Org.Key) || v.Status != gen.ServiceStatusActive && v.Status != gen.ServiceStatusSuspended {
+	if involved || err != nil || !s.Shopping || v.Status != gen.ServiceStatusActive && v.Status != gen.ServiceStatusSuspended {
 		return involved, err
+	}
+	if closed, err := s.tx.ClosedTo(s.Org.Key, v); closed[v.Key] || err != nil {
+		return false, err
 	}
 	return knownBy(s.tx.Marketplace, v.MarketplaceKey, func(m *Marketplace) (bool, error) { return s.tx.MayBrowse(m, s.Org) })
 }

@@ -26,8 +26,8 @@ func (tx *Tx) TagUsesOn(marketplaceKey int64, publicOnly bool) ([]TagUse, error)
 		return nil, err
 	}
 	return all[TagUse](tx, `
-		SELECT t.tags, COUNT(*) AS uses FROM services s JOIN technical_services t ON t.key = s.technical_service_key
-		WHERE s.marketplace_key = $1 AND s.kind IN ('TEMPLATE', 'PARTNER') AND s.status = 'ACTIVE' AND s.visible_in_catalog
-			AND (s.anonymous_visible OR NOT $2) AND s.audience = '[]' AND (NOT $3 OR s.key`+tx.inKeys("$4")+`)
+		SELECT t.tags, COUNT(*) AS uses FROM services v JOIN technical_services t ON t.key = v.technical_service_key`+withTemplate+`
+		WHERE v.marketplace_key = $1 AND v.kind IN ('TEMPLATE', 'PARTNER') AND v.status = 'ACTIVE' AND v.visible_in_catalog
+			AND (v.anonymous_visible OR NOT $2) AND v.audience = '[]' AND o.audience = '[]' AND (NOT $3 OR v.key`+tx.inKeys("$4")+`)
 		GROUP BY t.tags`, marketplaceKey, publicOnly, hides, List[int64](Keys(seen, func(s *Service) int64 { return s.Key })))
 }

@@ -41,10 +41,14 @@ func Among(tx *store.Tx, caller *auth.Caller, m *store.Marketplace, published []
 	if err != nil {
 		return nil, err
 	}
+	closed, err := tx.ClosedTo(caller.Org.Key, published...)
+	if err != nil {
+		return nil, err
+	}
 	listings := make([]Listing, 0, len(offered))
 	for i, s := range offered {
 		onOffer := s.Status == gen.ServiceStatusActive || withSuspended && s.Status == gen.ServiceStatusSuspended
-		inAudience := published[i].OpenTo(caller.Org.Key) || caller.OwnsMarketplace(m)
+		inAudience := !closed[published[i].Key] || caller.OwnsMarketplace(m)
 		if onOffer && inAudience && (published[i].AnonymousVisible || !caller.IsVisitor()) && !hidden.Has(s.Key, s.ListingKey()) {
 			listings = append(listings, Listing{s, published[i].CatalogEntry})
 		}
@@ -93,8 +97,8 @@ func UpgradeOptions(tx *store.Tx, subscribed *store.Service) ([]*store.Service, 
 		return nil, err
 	}
 	closed := func(s *store.Service) bool { return !s.OpenTo(subscribed.CustomerKey) }
-	if subscribed.SellerKey == subscribed.SupplierKey {
-		targets, err = substitute(tx, subscribed.CustomerKey, slices.DeleteFunc(targets, closed))
+	if targets = slices.DeleteFunc(targets, closed); subscribed.SellerKey == subscribed.SupplierKey {
+		targets, err = substitute(tx, subscribed.CustomerKey, targets)
 	} else {
 		targets, err = resoldBy(tx, subscribed.SellerKey, targets)
 	}

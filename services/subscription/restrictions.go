@@ -2,6 +2,7 @@ package subscription
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/souk-project/souk/gen"
@@ -13,9 +14,11 @@ import (
 )
 
 // checkBuyer refuses an organization that is outside an offer's audience, or whose account its seller has locked.
-func checkBuyer(buyer *store.Organization, listed *store.Service) error {
-	switch {
-	case !listed.OpenTo(buyer.Key):
+func checkBuyer(tx *store.Tx, buyer *store.Organization, listed *store.Service) error {
+	switch closed, err := tx.ClosedTo(buyer.Key, listed); {
+	case err != nil:
+		return err
+	case closed[listed.Key]:
 		return fault.Denied("service %d is not offered to your organization", listed.Key)
 	case buyer.LockedBy.Has(listed.SellerKey, listed.SupplierKey):
 		return fault.Denied("the seller of service %d has locked your organization's account", listed.Key)
@@ -35,11 +38,26 @@ func paymentTypeOf(tx *store.Tx, infoKey int64) (string, error) {
 	return info.PaymentTypeID, nil
 }
 
+// paymentLimits returns the sets of types in each of which a payment must be. The supplier
+// charges for what a broker sells, so its limit holds there too. A reseller charges for itself.
+func paymentLimits(tx *store.Tx, listed *store.Service) ([]store.Set[string], error) {
+	limits := []store.Set[string]{listed.OnlyPaymentTypes}
+	if listed.Offering == gen.OfferingTypeBroker {
+		defer tx.Unmask()()
+		template, err := tx.Service(listed.OriginKey())
+		if err != nil {
+			return nil, err
+		}
+		limits = append(limits, template.OnlyPaymentTypes)
+	}
+	return slices.DeleteFunc(limits, func(only store.Set[string]) bool { return len(only) == 0 }), nil
+}
+
 // checkPaymentType refuses a type that an offer excludes, or that an API caller may not pay with.
 func checkPaymentType(tx *store.Tx, listed *store.Service, infoKey int64) error {
-	only := listed.OnlyPaymentTypes
-	if len(only) == 0 && auth.From(tx.Context()).API == nil {
-		return nil
+	limits, err := paymentLimits(tx, listed)
+	if err != nil || len(limits) == 0 && auth.From(tx.Context()).API == nil {
+		return err
 	}
 	id, err := paymentTypeOf(tx, infoKey)
 	if id == "" && err == nil {
@@ -48,12 +66,15 @@ func checkPaymentType(tx *store.Tx, listed *store.Service, infoKey int64) error 
 			id = store.Invoice
 		}
 	}
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case len(only) > 0 && !only.Has(id):
-		return fault.New(&gen.PaymentInformationException{}, "", fmt.Sprintf("service %d can be paid only by %s", listed.Key, strings.Join(only, " or ")))
-	case id == "":
+	}
+	for _, only := range limits {
+		if !only.Has(id) {
+			return fault.New(&gen.PaymentInformationException{}, "", fmt.Sprintf("service %d can be paid only by %s", listed.Key, strings.Join(only, " or ")))
+		}
+	}
+	if id == "" {
 		return nil
 	}
 	rights, err := tx.RightsOnPaymentType(id, store.AccessRight)

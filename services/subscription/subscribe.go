@@ -156,7 +156,7 @@ func checkAccess(tx *store.Tx, caller *auth.Caller, bought *store.Service) (*sto
 	if err != nil {
 		return nil, err
 	}
-	if err := checkBuyer(caller.Org, listed); err != nil || listed.MarketplaceKey == 0 {
+	if err := checkBuyer(tx, caller.Org, listed); err != nil || listed.MarketplaceKey == 0 {
 		return listed, err
 	}
 	marketplace, err := tx.Marketplace(listed.MarketplaceKey)
