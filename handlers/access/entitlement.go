@@ -1,15 +1,16 @@
 package access
 
 // Delegated administrators and clients need no role, so the service says who they are.
+// A handler, like a trigger, gets and vetoes changes long after its maker is gone, so only people set one up.
 var entitlementRules = table{
 	"EntitlementService": {
 		"applyEntitlementDocument":      anyUser.in(ManageRoles),
 		"carryEntitlements":             admins.in(ManageRoles),
 		"changeEntitlements":            anyUser.in(ManageRoles),
 		"createEntitlementApplication":  admins.in(ManageRoles),
-		"createEntitlementHandler":      admins.in(ManageRoles),
+		"createEntitlementHandler":      admins.forPeople(),
 		"deleteEntitlementApplication":  admins.in(ManageRoles),
-		"deleteEntitlementHandler":      admins.in(ManageRoles),
+		"deleteEntitlementHandler":      admins.forPeople(),
 		"exportEntitlementDocument":     anyUser.in(ManageRoles, ManageResources),
 		"exportEntitlementPolicies":     anyUser.in(ManageRoles, ManageResources),
 		"getEntitlementApplications":    anyUser.in(ManageRoles, ManageResources),
@@ -21,7 +22,7 @@ var entitlementRules = table{
 		"rollBackEntitlements":          anyUser.in(ManageRoles),
 		"synchronizeEntitlementHandler": admins.in(ManageRoles),
 		"updateEntitlementApplication":  admins.in(ManageRoles),
-		"updateEntitlementHandler":      admins.in(ManageRoles),
+		"updateEntitlementHandler":      admins.forPeople(),
 	},
 	"EntitlementDecisionService": {
 		"getEntitlementDecision": anyUser.in(ManageRoles, ManageResources),

@@ -169,6 +169,9 @@ func revisePolicies(tx *store.Tx, sent []*gen.AccessPolicy) (all, changed []*sto
 		if i < 0 {
 			all, changed = append(all, policy), append(changed, policy)
 		} else if policy.Record = all[i].Record; *policy != *all[i] {
+			if err := checkReplaceable(tx, p.Name); err != nil {
+				return nil, nil, inPolicy(p, err)
+			}
 			all[i], changed = policy, append(changed, policy)
 		}
 	}
@@ -176,6 +179,15 @@ func revisePolicies(tx *store.Tx, sent []*gen.AccessPolicy) (all, changed []*sto
 		return nil, nil, tooMany("policies", mostPolicies)
 	}
 	return all, changed, nil
+}
+
+// checkReplaceable has an API caller's sandbox judge the subscription that a policy has been granting.
+func checkReplaceable(tx *store.Tx, name string) error {
+	_, err := policyNamed(tx, name)
+	if fault.IsNotFound(err) {
+		return fault.Denied("the name is taken by a policy that the API caller has no right to")
+	}
+	return err
 }
 
 func resolve(tx *store.Tx, sent *gen.AccessPolicy) (*store.AccessPolicy, error) {

@@ -134,6 +134,11 @@ func (s *service) EditPerson(ctx context.Context, userID string, edit *gen.Acces
 		if err != nil {
 			return nil, err
 		}
+		if (former.Standing == gen.AccessStandingLeft) != (person.Standing == gen.AccessStandingLeft) {
+			if err := checkMayLock(caller, user); err != nil {
+				return nil, err
+			}
+		}
 		if edit.Standing == gen.AccessStandingLeft {
 			if user.Key == caller.User.Key {
 				return nil, fault.Denied("users cannot mark themselves as having left")
@@ -149,6 +154,14 @@ func (s *service) EditPerson(ctx context.Context, userID string, edit *gen.Acces
 		}
 		return shown[0], nil
 	})
+}
+
+// checkMayLock holds an API caller to the rules of lockUserAccount, since leaving locks an account and returning unlocks it.
+func checkMayLock(caller *auth.Caller, user *store.User) error {
+	if caller.API != nil && !caller.API.Groups.Has(gen.CallerGroupManageStatus) {
+		return fault.Denied("leaving and returning lock and unlock an account, which needs the API group %s", gen.CallerGroupManageStatus)
+	}
+	return caller.CheckMayRestrain(user)
 }
 
 // edited returns a checked copy of a person with the changes.

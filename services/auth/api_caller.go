@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/internal/fault"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/services/core"
 )
@@ -26,6 +27,14 @@ type API struct {
 
 // IsAgent reports whether an API caller is acting for an organization other than its owner.
 func (c *Caller) IsAgent() bool { return c.API != nil && c.API.OwnerKey != c.Org.Key }
+
+// CheckMayRestrain keeps an API caller from locking, unlocking or demoting the people who can stop it.
+func (c *Caller) CheckMayRestrain(user *store.User) error {
+	if c.API != nil && user.Roles.Has(Admin, Operator) {
+		return fault.Denied("an API caller cannot lock, unlock or take roles from an administrator or operator")
+	}
+	return nil
+}
 
 // memberOf returns an API caller as a member of org, with some groups. Its roles
 // are all that the organization could grant a person, but for the operator's.

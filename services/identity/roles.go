@@ -39,6 +39,9 @@ func (s *service) RevokeUserRoles(ctx context.Context, sent *gen.VOUser, roles [
 		if err != nil {
 			return err
 		}
+		if err := caller.CheckMayRestrain(user); err != nil {
+			return err
+		}
 		return changeRoles(tx, caller, user, roles, nil)
 	})
 }

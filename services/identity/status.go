@@ -44,8 +44,8 @@ func lockable(tx *store.Tx, caller *auth.Caller, sent *gen.VOUser) (*store.User,
 	if err != nil {
 		return nil, err
 	}
-	if caller.API != nil && user.Roles.Has(auth.Admin) {
-		return nil, fault.Denied("an API caller cannot lock or unlock an administrator") // They are who can stop it.
+	if err := caller.CheckMayRestrain(user); err != nil {
+		return nil, err
 	}
 	if err := checkLocal(tx, user.OrganizationKey); err != nil {
 		return nil, err
