@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/souk-project/souk/handlers/access"
 	"github.com/souk-project/souk/internal/soap"
 	"github.com/souk-project/souk/internal/store"
 	"github.com/souk-project/souk/internal/timers"
@@ -29,11 +30,7 @@ var (
 	ErrOutcomeUnknown = soap.ServerFault("the first call with this Idempotency-Key was cut off and may have taken effect; check, and if it has not, send it with a new key")
 )
 
-var (
-	idempotencyKey = regexp.MustCompile(`^[ -~]{1,255}$`)
-	// readOperation matches the names of the operations that change nothing.
-	readOperation = regexp.MustCompile(`^(get|has|is|load|search|export|status|validate)([A-Z]|$)`)
-)
+var idempotencyKey = regexp.MustCompile(`^[ -~]{1,255}$`)
 
 // answerOnce returns the step that runs a changing call once for each
 // Idempotency-Key, and gives its answer to every repeat.
@@ -46,7 +43,7 @@ func answerOnce(env *core.Env) step {
 	return func(next handler) handler {
 		return func(ctx context.Context, call *Call) (soap.Message, error) {
 			keys := call.Header[idempotencyHeader]
-			if len(keys) == 0 || readOperation.MatchString(call.Method.Name) {
+			if len(keys) == 0 || access.OnlyReads(call.Method.Operation) {
 				return next(ctx, call)
 			}
 			key := strings.Trim(keys[0], `"`)

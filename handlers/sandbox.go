@@ -97,24 +97,13 @@ func sandboxFor(call *Call) *store.Sandbox {
 	caller := call.Caller
 	rule, _ := access.RuleFor(call.Method.Operation)
 	s := &store.Sandbox{
-		Org: caller.Org, Request: &sentNumbers{message: call.Message}, Reading: onlyReads(call.Method.Name),
+		Org: caller.Org, Request: &sentNumbers{message: call.Message}, Reading: access.OnlyReads(call.Method.Operation),
 		MeetsStrangers: rule.MeetsStrangers && caller.API == nil, Shopping: rule.Shops(caller), Browsing: rule.Browses(),
 	}
 	if caller.API != nil {
 		s.CallerKey, s.RuleEdition = caller.User.Key, caller.User.API.RuleEditions[s.Org.Key]
 	}
 	return s
-}
-
-// readers remembers by name which operations change nothing.
-var readers sync.Map
-
-func onlyReads(operation string) bool {
-	reads, known := readers.Load(operation)
-	if !known {
-		reads, _ = readers.LoadOrStore(operation, readOperation.MatchString(operation) || strings.HasPrefix(operation, "preview"))
-	}
-	return reads.(bool)
 }
 
 // sentNumbers finds every number in a request, in whichever field. Most calls never ask.

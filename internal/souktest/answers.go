@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -50,6 +51,9 @@ type answerLog struct {
 
 var answers = answerLog{origins: map[contract]map[string]string{}}
 
+// ofOneFault matches the numbers that would make every fault a distinct answer.
+var ofOneFault = regexp.MustCompile(`(EXCEPTIONID )\d+|(\(request )[0-9a-f]+|(id>)\d{13}\b`)
+
 // recorder adds the answers to one operation to the log.
 type recorder struct {
 	next http.RoundTripper
@@ -70,6 +74,9 @@ func (r recorder) RoundTrip(request *http.Request) (*http.Response, error) {
 	}
 	response.Body = io.NopCloser(bytes.NewReader(body))
 
+	if response.StatusCode != http.StatusOK {
+		body = ofOneFault.ReplaceAll(body, []byte("${1}${2}${3}0"))
+	}
 	answers.mu.Lock()
 	defer answers.mu.Unlock()
 	c := contract{service: r.op.Service, namespace: r.op.Namespace}

@@ -19,7 +19,7 @@ type connection interface {
 
 // statement returns the prepared form of a query, and the context to run it with.
 func (tx *Tx) statement(query string) (context.Context, *sqlx.Stmt, error) {
-	tx.db.queries.Add(1)
+	tx.countQuery()
 	if strings.Contains(query, "RETURNING") {
 		tx.writes++
 	}

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/souk-project/souk/gen"
+	"github.com/souk-project/souk/handlers/access"
 	"github.com/souk-project/souk/internal/soap"
 	"github.com/souk-project/souk/internal/souktest"
 	"github.com/souk-project/souk/internal/testenv"
@@ -34,12 +35,19 @@ func operations(w *souktest.World) (all []*soap.Operation) {
 	return all
 }
 
+// reads lists the operations that are meant to change nothing.
+func reads(w *souktest.World) []*soap.Operation {
+	return slices.DeleteFunc(operations(w), func(op *soap.Operation) bool { return !access.OnlyReads(op) })
+}
+
 // estate is a supplier and its customer with at least one object of every kind.
 type estate struct {
 	t     *testing.T
 	w     *souktest.World
 	shop  *souktest.Shop
 	buyer *souktest.Buyer
+	// partner is the latest with which the buyer has shared a subscription.
+	partner *souktest.User
 	// private is put into every text that outsiders must not see.
 	private string
 
@@ -80,6 +88,7 @@ func newEstate(t *testing.T, w *souktest.World, supplier, customer, private stri
 
 	e.hold(e.shop.Marketplace, e.shop.Technical, e.shop.Technical.TechnicalServiceOperations[0], e.buyer.Invoice)
 	e.name(market, "marketplaceId")
+	e.name(strconv.FormatInt(e.shop.Marketplace.Key, 10), "marketplaceKey")
 	e.name("notes", "technicalServiceId")
 	for _, admin := range []*souktest.User{seller, e.buyer.User} {
 		org := testenv.Must(admin.Account.GetOrganizationData(ctx))(t)
@@ -204,14 +213,23 @@ func (e *estate) addAction(id string) {
 	e.name(trigger.Key, "triggerKey", "key")
 }
 
+// holdReports notes the reports that name no object, in a format whose text can be searched.
+func (e *estate) holdReports() {
+	e.t.Helper()
+	for _, party := range []*souktest.User{e.buyer.User, e.shop.Supplier} {
+		for _, link := range testenv.Must(gen.NewReportContentServiceClient(party).GetReportLinks(e.t.Context()))(e.t) {
+			e.hold(&gen.ReportQuery{Name: link.Name, Format: gen.ReportFormatCSV})
+		}
+	}
+}
+
 // holdBill notes the first bill, once there is one.
 func (e *estate) holdBill() {
 	e.t.Helper()
 	bill := testenv.Must(gen.NewBillServiceClient(e.shop.Supplier).GetBills(e.t.Context(), new(gen.BillQuery)))(e.t).Bills[0]
 	e.name(bill.Key, "billKey", "key")
-	for _, report := range []string{"Customer_BillingDetails", "Supplier_BillingDetails", "Supplier_BillingOfASupplier"} {
-		e.hold(&gen.ReportQuery{Name: report, BillKey: &bill.Key, SupplierID: e.shop.Supplier.OrganizationID})
-	}
+	e.hold(&gen.ReportQuery{Name: "Customer_BillingDetails", BillKey: &bill.Key}, &gen.ReportQuery{Name: "Supplier_BillingDetails", BillKey: &bill.Key},
+		&gen.ReportQuery{Name: "Supplier_BillingOfASupplier", SupplierID: e.shop.Supplier.OrganizationID})
 }
 
 func last[T any](items []T) T { return items[len(items)-1] }

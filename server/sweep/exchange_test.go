@@ -24,6 +24,7 @@ func (e *estate) addExchange(id string) {
 	t, ctx := e.t, e.t.Context()
 	t.Helper()
 	partner := e.w.Broker(id + "-partner")
+	e.partner = partner
 	key, pseudonym := e.share(id, partner, gen.ExchangePseudonymsStable, "*")
 	ticket := testenv.Must(gen.NewTicketServiceClient(e.buyer).IssueTicket(ctx, &gen.TicketOrder{
 		Holder: &gen.TicketHolder{OrganizationID: partner.OrganizationID}, Access: []*gen.TicketAccess{{Subscription: id}},
@@ -141,11 +142,7 @@ func TestNothingTellsAHostOrItsSellerWhoIsBehindAPseudonym(t *testing.T) {
 		}
 		showsPseudonym[where] = showsPseudonym[where] || strings.Contains(text, "guest-")
 	}
-	reads := regexp.MustCompile(`^(get|has|is|load|search|export|validate|preview|calculate)`)
-	for _, op := range operations(w) {
-		if !reads.MatchString(op.Name) {
-			continue
-		}
+	for _, op := range reads(w) {
 		for _, try := range append(attempts(op, e, new(estate)), attempt{request: requestWith(op, e)}) {
 			for _, party := range []*souktest.User{e.buyer.User, e.shop.Supplier} {
 				if response, err := party.RoundTrip(ctx, op, try.request); err != nil {

@@ -17,6 +17,9 @@ type parameter struct{ reflect.StructField }
 func parameters(op *soap.Operation) (all []parameter) {
 	if request := reflect.TypeOf(op.NewRequest()); request.Kind() == reflect.Pointer {
 		for field := range request.Elem().Fields() {
+			if op.Service == "OrganizationalUnitService" && field.Name == "MarketplaceID" {
+				field.Tag = `json:"marketplaceKey"` // That is what this service means by it.
+			}
 			all = append(all, parameter{field})
 		}
 	}
@@ -51,7 +54,12 @@ func (p parameter) of(e *estate) (values []any) {
 }
 
 var (
-	neutralTexts  = map[string]string{"locale": "en", "targetType": "CUSTOMER", "email": "nobody@example.com", "brandingUrl": "https://style.example", "searchPhrase": "notes"}
+	neutralTexts = map[string]string{
+		"locale": "en", "targetType": "CUSTOMER", "email": "nobody@example.com", "brandingUrl": "https://style.example", "searchPhrase": "notes",
+		"month": "2026-03", "instanceId": "", "subscriptionId": "",
+	}
+	// neutralEnds make a range of time cover all that has happened.
+	neutralEnds   = map[string][]any{"from": {souktest.Epoch}, "to": {souktest.Epoch.AddDate(1, 0, 0), souktest.Epoch.AddDate(1, 0, 0).UnixMilli()}}
 	neutralValues = []any{
 		int64(0), 1, true, []byte("text"), gen.MustDecimal("1"), time.Date(2026, time.May, 1, 0, 0, 0, 0, time.UTC),
 		gen.OrganizationRoleTypeSupplier, gen.UserRoleTypeOrganizationAdmin, gen.UserAccountStatusLocked, gen.UnitRoleTypeAdministrator,
@@ -67,8 +75,10 @@ var (
 // neutral returns a plausible value that belongs to nobody, or nil to leave the argument out.
 func (p parameter) neutral() any {
 	t := p.itemType()
-	if p.name() == "to" && t == reflect.TypeFor[int64]() {
-		return souktest.Epoch.AddDate(1, 0, 0).UnixMilli()
+	for _, value := range neutralEnds[p.name()] {
+		if reflect.TypeOf(value) == t {
+			return value
+		}
 	}
 	for _, value := range neutralValues {
 		if reflect.TypeOf(value) == t {

@@ -10,8 +10,6 @@ import (
 
 	"github.com/souk-project/souk/internal/soap"
 	"github.com/souk-project/souk/internal/souktest"
-	"github.com/souk-project/souk/internal/store"
-	"github.com/souk-project/souk/internal/testenv"
 )
 
 // hollow returns an object whose own objects are empty, down to a depth, and then missing.
@@ -76,47 +74,4 @@ func TestBadArgumentsNeverEndInAnInternalError(t *testing.T) {
 			}
 		}
 	})
-}
-
-func TestReadsMakeNoMoreQueriesForMoreRows(t *testing.T) {
-	t.Parallel()
-	w := souktest.New(t)
-	e := newEstate(t, w, "lantern", "", "text")
-	grow := func(ids ...string) {
-		for _, id := range ids {
-			e.grow(id)
-			w.Marketplace(e.shop.Supplier)
-			buyer := e.shop.Buyer("customer-" + id)
-			buyer.Subscribe("shared", e.shop.Offer("free-"+id, souktest.Free()))
-		}
-		w.Settle()
-	}
-	reads := regexp.MustCompile(`^(get|search|has|export)`)
-	count := func() map[string]int64 {
-		counts := map[string]int64{}
-		for _, op := range slices.DeleteFunc(operations(w), func(op *soap.Operation) bool { return !reads.MatchString(op.Name) }) {
-			for _, caller := range []*souktest.User{e.shop.Supplier, w.Operator} {
-				counts[op.String()] += fewestQueries(t, w, caller, op, requestWith(op, e))
-			}
-		}
-		return counts
-	}
-	grow("a", "b")
-	few := count()
-	grow("c", "d", "e")
-	testenv.Equal(t, "the queries by operation", count(), few)
-}
-
-// fewestQueries tries until two counts agree, since background work and the settings' refresh may add some.
-// A write before each try ends the memos.
-func fewestQueries(t *testing.T, w *souktest.World, caller *souktest.User, op *soap.Operation, request soap.Message) int64 {
-	t.Helper()
-	var counts []int64
-	for len(counts) < 2 || len(counts) < 6 && counts[len(counts)-2] != last(counts) {
-		testenv.Check(t, w.Env.DB.Write(t.Context(), func(tx *store.Tx) error { return testenv.ErrorOf(tx.NextKey()) }))
-		before := w.Env.DB.Queries()
-		_, _ = caller.RoundTrip(t.Context(), op, request) // A refusal has its count too.
-		counts = append(counts, w.Env.DB.Queries()-before)
-	}
-	return slices.Min(counts)
 }

@@ -142,7 +142,7 @@ func (c *comparison) try(caller *souktest.User, op *soap.Operation, request soap
 	sent := strings.ReplaceAll(encode(request), secret, "guessed")
 	ask := func(request string) (string, error) {
 		answer, err := answerTo(c.t, caller, op, request)
-		if answer = c.lift(answer); err == nil && !readingName.MatchString(op.Name) {
+		if answer = c.lift(answer); err == nil && !access.OnlyReads(op) {
 			answer = mapNumbers(ofANewObject.ReplaceAllString(answer, "<"), func(n int64) int64 { return min(n, c.lastOldKey+1) })
 		}
 		return answer, err
@@ -161,8 +161,6 @@ func (c *comparison) try(caller *souktest.User, op *soap.Operation, request soap
 	}
 }
 
-var readingName = regexp.MustCompile(`^(get|has|is|load|search|export|preview)`)
-
 func short(answer string) string {
 	_, fault, isFault := strings.Cut(answer, "<faultstring>")
 	if isFault {
@@ -177,7 +175,7 @@ var onAnOpenMarketplace = []string{
 	"getServicesForMarketplace", "getServicesForCategory", "getServicesByCriteria", "searchServices", "getRelatedServicesForMarketplace",
 	"getServiceForMarketplace", "getServiceFeedback", "getServiceRolesForService", "getDiscountForService", "getExternalPriceModel",
 	"getSeller", "getServiceSeller", "loadImageForSupplier", "getUdaDefinitionsForCustomer", "getAvailablePaymentTypesFromOrganization",
-	"subscribeToService", "upgradeSubscription", "revokeAccessibleServices", "registerCustomer", "registerKnownCustomer",
+	"subscribeToService", "upgradeSubscription", "getAccessibleServices", "getVisibleServices", "revokeAccessibleServices", "registerCustomer", "registerKnownCustomer",
 }
 
 var everyRole = []auth.Role{auth.Admin, auth.SubscriptionManager, auth.ServiceManager, auth.TechnologyManager, auth.MarketplaceOwner}
@@ -247,12 +245,13 @@ func TestACallerWithoutRightsOnAnOfferFindsNoTraceOfItsSubscriptions(t *testing.
 		e := newEstate(t, w, "lantern", "harbor", "text")
 		w.SetClock("2026-04-05T00:00:00Z")
 		e.holdBill()
+		e.holdReports()
 		offer, subscription := e.named["serviceKey"][0].(int64), e.named["subscriptionKey"][0].(int64)
-		traces := regexp.MustCompile(fmt.Sprintf(`\b(%d|%d|%d|%s)\b|[sS]ubscriptionId>lantern-1`, offer, subscription, e.named["billKey"][0], e.named["instanceId"][0]))
+		traces := regexp.MustCompile(fmt.Sprintf(`\b(%d|%d|%d|%s)\b|[sS]ubscription(Id)?>lantern-1|,lantern-1,`, offer, subscription, e.named["billKey"][0], e.named["instanceId"][0]))
 		for _, admin := range []*souktest.User{e.shop.Supplier, e.buyer.User} {
 			caller := w.Caller(admin)
 			telling := func() (ops []string) {
-				for _, op := range slices.DeleteFunc(operations(w), func(op *soap.Operation) bool { return !readingName.MatchString(op.Name) }) {
+				for _, op := range reads(w) {
 					for _, try := range append(attempts(op, e, new(estate)), attempt{request: requestWith(op, e)}) {
 						if answer, err := answerTo(t, caller, op, encode(try.request)); err == nil && traces.MatchString(answer) {
 							ops = append(ops, op.Name)
