@@ -5,7 +5,7 @@ var exchangeRules = table{
 		"acceptExchangeAgreement": admins.forPeople(),
 		"endExchangeAgreement":    admins.forPeople(),
 		"getExchangeAgreements":   admins.forPeople(),
-		"getExchangeMembers":      adminsAndOperators.in(ManageRoles),
+		"getExchangeMembers":      adminsAndOperators.forPeople(), // It lists organizations that a sandbox hides.
 		"getExchangePseudonym":    admins.forPeople(),
 		"getExchangeStatement":    admins.in(LookupHistory),
 		"getExchangeTrail":        adminsAndOperators.forPeople(),

@@ -80,9 +80,20 @@ func TestACallerLocksOnlyWithManageStatusAndNeverThoseWhoCanStopIt(t *testing.T)
 	operator, operatorsCaller := w.Colleague(w.Operator, "night", auth.Operator), w.Caller(w.Operator)
 	testenv.ErrorContains(t, operatorsCaller.Identity.RevokeUserRoles(ctx, operator.Ref(), []auth.Role{auth.Operator}), "an administrator or operator")
 	testenv.ErrorContains(t, operatorsCaller.Identity.LockUserAccount(ctx, operator.Ref(), gen.UserAccountStatusLocked, ""), "an administrator or operator")
+}
 
-	err := gen.NewEntitlementServiceClient(wide).DeleteEntitlementHandler(ctx, "shop", "crm", false)
-	souktest.WantSystemFault(t, err, "EJBAccessException", "only a person")
+func TestOnlyPeopleSetUpHandlersAndListTheExchangesMembers(t *testing.T) {
+	t.Parallel()
+	w, ctx := souktest.New(t), t.Context()
+	caller := w.Caller(w.Supplier("lantern"))
+	entitlements := gen.NewEntitlementServiceClient(caller)
+	for _, err := range []error{
+		entitlements.CreateEntitlementHandler(ctx, "shop", new(gen.EntitlementHandler)),
+		entitlements.DeleteEntitlementHandler(ctx, "shop", "crm", false),
+		testenv.ErrorOf(gen.NewExchangeServiceClient(caller).GetExchangeMembers(ctx)),
+	} {
+		souktest.WantSystemFault(t, err, "EJBAccessException", "only a person")
+	}
 }
 
 func TestACallerCannotReplaceThePolicyOfASubscriptionThatItMayNotChange(t *testing.T) {
