@@ -1,6 +1,7 @@
 package server_test
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"log/slog"
@@ -12,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/souk-project/souk/internal/idle"
 	"github.com/souk-project/souk/internal/password"
@@ -39,6 +41,11 @@ func BenchmarkThroughput(b *testing.B) {
 					m.growTo(b, stored)
 					b.Run("details", func(b *testing.B) { m.details(workingSet).measure(b, m.World) })
 					b.Run("event", func(b *testing.B) { m.event(workingSet).measure(b, m.World) })
+					b.Run("details amid changes", func(b *testing.B) {
+						l := m.details(stored)
+						l.meanwhile = m.keepChanging
+						l.measure(b, m.World)
+					})
 					if stored == workingSet {
 						b.Run("details for a caller", func(b *testing.B) { m.details(workingSet).by(m.Caller(m.customer)).measure(b, m.World) })
 					} else {
@@ -107,6 +114,17 @@ type load struct {
 	path, call string
 	user       *souktest.User
 	targets    []string
+	// meanwhile, if set, runs while Souk is under the load.
+	meanwhile func(context.Context)
+}
+
+// keepChanging commits 100 changes a second, so that hardly any answer is remembered.
+func (m *market) keepChanging(ctx context.Context) {
+	for ticks := time.Tick(10 * time.Millisecond); ctx.Err() == nil; <-ticks {
+		if err := m.Env.DB.Write(ctx, func(tx *store.Tx) error { return tx.SaveSetting("RATE_LIMIT", "0") }); err != nil && ctx.Err() == nil {
+			panic(err)
+		}
+	}
 }
 
 func (m *market) details(spread int) load {
@@ -114,13 +132,13 @@ func (m *market) details(spread int) load {
 	for i := range ids {
 		ids[i] = strconv.Itoa(i + 1)
 	}
-	return load{"/SubscriptionService/BASIC", `<o:getSubscriptionDetails><subscriptionId>{target}</subscriptionId></o:getSubscriptionDetails>`, m.customer, ids}
+	return load{"/SubscriptionService/BASIC", `<o:getSubscriptionDetails><subscriptionId>{target}</subscriptionId></o:getSubscriptionDetails>`, m.customer, ids, nil}
 }
 
 func (m *market) event(spread int) load {
 	return load{"/EventService/BASIC", `<o:recordEventForSubscription><subscriptionKey>{target}</subscriptionKey><event><o:actor>clerk</o:actor>` +
 		`<o:eventId>EXPORT</o:eventId><o:multiplier>1</o:multiplier><o:occurrenceTime>1772409600000</o:occurrenceTime>` +
-		`<o:uniqueId>{unique}</o:uniqueId></event></o:recordEventForSubscription>`, m.provider, m.keys[:spread]}
+		`<o:uniqueId>{unique}</o:uniqueId></event></o:recordEventForSubscription>`, m.provider, m.keys[:spread], nil}
 }
 
 func (l load) by(user *souktest.User) load {
@@ -159,8 +177,14 @@ func (l load) measure(b *testing.B, w *souktest.World) {
 		return r
 	}
 	for b.Loop() {
+		ctx, stop := context.WithCancel(b.Context())
+		if l.meanwhile != nil {
+			go l.meanwhile(ctx)
+		}
 		run(w.URL, "2s") // This warms the server up.
-		own, canned := run(w.URL, "5s"), run(baseline.URL, "5s")
+		own := run(w.URL, "5s")
+		stop()
+		canned := run(baseline.URL, "5s")
 		b.ReportMetric(0, "ns/op")
 		b.ReportMetric(own.perSecond, "calls/s")
 		b.ReportMetric(canned.perSecond, "baseline-calls/s")
