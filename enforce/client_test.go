@@ -19,8 +19,9 @@ func TestAnApplicationLinksNothingOfTheServer(t *testing.T) {
 	t.Parallel()
 	const own = "github.com/souk-project/souk/"
 	allowed := []string{
-		own + "enforce", own + "gen", own + "wsdl", own + "internal/atomicfile", own + "internal/rbac", own + "internal/soap", own + "internal/wsdldoc",
-		own + "internal/xacml", own + "internal/xmlsec", own + "internal/xmlwire", "github.com/beevik/etree", "github.com/shopspring/decimal", "golang.org/x/text",
+		own + "enforce", own + "gen", own + "wsdl", own + "internal/atomicfile", own + "internal/jsonfile", own + "internal/rbac", own + "internal/soap",
+		own + "internal/wsdldoc", own + "internal/xacml", own + "internal/xmlsec", own + "internal/xmlwire",
+		"github.com/beevik/etree", "github.com/shopspring/decimal", "golang.org/x/text",
 	}
 	listed := testenv.Output(t, exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", "."))
 	testenv.Contains(t, listed, own+"internal/rbac")

@@ -190,7 +190,7 @@ func TestSignOnAndLogoutWithChromium(t *testing.T) {
 		b.Inspect("forward-by-" + strings.ToLower(method))
 		p.stalled.Store(false)
 		b.Leave("/marketplace/subscriptions")
-		b.Wait("location.pathname === '/marketplace' && document.getElementById('logout')")
+		b.Wait("location.pathname === '/marketplace/subscriptions' && document.getElementById('logout')")
 		b.Fill("next", "/marketplace")
 		b.Click("#logout button")
 		b.Want("You have logged out.")
