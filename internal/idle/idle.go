@@ -18,7 +18,7 @@ const (
 	quietBelow = 1 << 20
 	// Fewer bytes of growth are not worth a collection.
 	worthReturning = 8 << 20
-	// leastHeadroom is how much garbage may always pile up between two collections.
+	// leastHeadroom is how much garbage a small heap should gather between two collections.
 	leastHeadroom = 32 << 20
 )
 
@@ -45,7 +45,7 @@ func (w *watcher) shouldReturn(now usage) bool {
 	return quiet && now.held >= w.least+worthReturning
 }
 
-// gcPercent returns the GOGC that leaves leastHeadroom. It moves in steps, since setting it stops the world.
+// gcPercent returns the GOGC that comes nearest to leastHeadroom. It moves in steps, since setting it stops the world.
 func (u usage) gcPercent() int {
 	const step, most = 100, 4
 	return step * int(min(max(leastHeadroom/max(u.live, 1), 1), most))
